@@ -1,0 +1,1 @@
+//! What the `cose`, `oscore` and `schc` commands share.

@@ -1,0 +1,10 @@
+//! COSE messages and keys, typed and generic over a crypto provider.
+#![no_std]
+#![forbid(unsafe_code)]
+#![deny(
+    clippy::expect_used,
+    clippy::indexing_slicing,
+    clippy::panic,
+    clippy::unreachable,
+    clippy::unwrap_used
+)]

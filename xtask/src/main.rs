@@ -1,0 +1,43 @@
+//! The project's checks, run as `cargo xtask`.
+
+mod ci;
+mod interop;
+mod process;
+mod python;
+mod table;
+mod vectors;
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::Parser;
+
+/// The project's checks.
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Formatting, lints, docs, feature sets, tests with all features, and interoperability
+    Ci,
+    /// Runs the test vectors, and prints a table of set by backend
+    Vectors {
+        /// The folder that holds `public/` and `own/` [default: ../shared/vectors]
+        dir: Option<PathBuf>,
+        /// Runs one subject only
+        #[arg(long, value_enum)]
+        only: Option<vectors::Subject>,
+    },
+    /// Talks to other implementations, on loopback
+    Interop {
+        /// Runs these checks only
+        #[arg(value_enum)]
+        only: Vec<interop::Check>,
+    },
+}
+
+fn main() -> Result<()> {
+    match Task::parse() {
+        Task::Ci => ci::run(),
+        Task::Vectors { dir, only } => vectors::run(dir, only),
+        Task::Interop { only } => interop::run(&only),
+    }
+}
