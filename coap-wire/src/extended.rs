@@ -1,0 +1,70 @@
+//! The nibble with extension bytes that encodes option deltas, and option, token and frame lengths.
+
+const ONE_BYTE: u32 = 13;
+const TWO_BYTES: u32 = 269;
+const FOUR_BYTES: u32 = 65805;
+
+/// The nibble that announces four bytes in a frame length, and is reserved everywhere else.
+pub(crate) const WIDEST: u8 = 15;
+
+/// A number, split for writing.
+pub(crate) struct Extended {
+    pub(crate) nibble: u8,
+    rest: [u8; 4],
+}
+
+impl Extended {
+    #[inline]
+    pub(crate) fn new(value: u32) -> Self {
+        let (nibble, base) = match value {
+            ..ONE_BYTE => (value.to_le_bytes()[0], value),
+            ONE_BYTE..TWO_BYTES => (13, ONE_BYTE),
+            TWO_BYTES..FOUR_BYTES => (14, TWO_BYTES),
+            FOUR_BYTES.. => (WIDEST, FOUR_BYTES),
+        };
+        let rest = (value - base).to_be_bytes();
+        Self { nibble, rest }
+    }
+
+    #[inline]
+    pub(crate) fn extension(&self) -> &[u8] {
+        self.rest.get(4 - width(self.nibble)..).unwrap_or_default()
+    }
+}
+
+/// How many extension bytes a nibble announces.
+#[inline]
+pub(crate) fn width(nibble: u8) -> usize {
+    match nibble {
+        ..13 => 0,
+        13 => 1,
+        14 => 2,
+        _ => 4,
+    }
+}
+
+/// Takes the extension of `nibble` off `input`. `None` if it is cut short, or for [`WIDEST`].
+#[inline]
+pub(crate) fn read(nibble: u8, input: &mut &[u8]) -> Option<usize> {
+    let (value, rest) = match (nibble, *input) {
+        (..13, rest) => (nibble.into(), rest),
+        (13, [byte, rest @ ..]) => (ONE_BYTE + u32::from(*byte), rest),
+        (14, [high, low, rest @ ..]) => {
+            let value = u16::from_be_bytes([*high, *low]);
+            (TWO_BYTES + u32::from(value), rest)
+        }
+        _ => return None,
+    };
+    *input = rest;
+    usize::try_from(value).ok()
+}
+
+/// Like [`read`], for a frame length.
+pub(crate) fn read_wide(nibble: u8, input: &mut &[u8]) -> Option<u64> {
+    if nibble != WIDEST {
+        return read(nibble, input)?.try_into().ok();
+    }
+    let (bytes, rest) = input.split_first_chunk()?;
+    *input = rest;
+    Some(u64::from(FOUR_BYTES) + u64::from(u32::from_be_bytes(*bytes)))
+}

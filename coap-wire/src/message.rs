@@ -1,0 +1,301 @@
+//! Views of a checked message.
+
+use core::fmt;
+
+use crate::framing::Head;
+use crate::options::{Cursor, PAYLOAD_MARKER};
+use crate::{Code, Framing, OptionFilter, OptionNumber, Options, ParseError, WriteError, Writer};
+
+/// A well-formed message, borrowed from the bytes that it was parsed from.
+///
+/// The `with_` methods give a view with one part replaced, and copy nothing.
+/// Two messages are equal if their fields are.
+///
+/// ```
+/// use coap_wire::{Framing, Message};
+///
+/// let datagram = Message::parse(&[0x61, 0x43, 0x12, 0x34, 0x7f])?;
+/// let mut buffer = [0; 8];
+/// let frame = datagram.with_framing(Framing::Tcp).write_to(&mut buffer)?;
+/// assert_eq!(frame, [0x01, 0x43, 0x7f]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Copy)]
+pub struct Message<'a> {
+    framing: Framing,
+    code: Code,
+    token: &'a [u8],
+    options: &'a [u8],
+    added: Option<(&'a [u8], &'a dyn OptionFilter)>,
+    payload: &'a [u8],
+}
+
+impl<'a> Message<'a> {
+    /// A message with no token, options or payload.
+    #[inline]
+    pub const fn new(framing: Framing, code: Code) -> Self {
+        Self {
+            framing,
+            code,
+            token: &[],
+            options: &[],
+            added: None,
+            payload: &[],
+        }
+    }
+
+    /// Parses a UDP datagram.
+    ///
+    /// # Errors
+    ///
+    /// It has a message format error (RFC 7252 §3), or an unknown version.
+    #[inline]
+    pub fn parse(datagram: &'a [u8]) -> Result<Self, ParseError> {
+        Ok(Layout::new(Head::udp(datagram)?, datagram)?.view(datagram))
+    }
+
+    /// Parses exactly one frame of a stream. [`tcp_frame_len`](crate::tcp_frame_len) finds its end.
+    ///
+    /// # Errors
+    ///
+    /// It has a message format error, or `frame` is not as long as its header says.
+    pub fn parse_tcp(frame: &'a [u8]) -> Result<Self, ParseError> {
+        Ok(Layout::new(Head::tcp(frame)?, frame)?.view(frame))
+    }
+
+    /// Parses a code, options and a payload: the plaintext of RFC 8613 §5.3.
+    ///
+    /// # Errors
+    ///
+    /// It is empty, or its options or its payload marker are malformed.
+    #[inline]
+    pub fn parse_plaintext(plaintext: &'a [u8]) -> Result<Self, ParseError> {
+        Ok(Layout::new(Head::plaintext(plaintext)?, plaintext)?.view(plaintext))
+    }
+
+    /// The framing, which for a datagram holds the type and the Message ID.
+    pub const fn framing(&self) -> Framing {
+        self.framing
+    }
+
+    /// The code.
+    pub const fn code(&self) -> Code {
+        self.code
+    }
+
+    /// The token.
+    pub const fn token(&self) -> &'a [u8] {
+        self.token
+    }
+
+    /// The options, by rising number.
+    #[inline]
+    pub fn options(&self) -> Options<'a> {
+        Options::new(self.options, self.added)
+    }
+
+    /// The value of the first option with this number.
+    #[inline]
+    pub fn option(&self, number: OptionNumber) -> Option<&'a [u8]> {
+        self.values(number).next()
+    }
+
+    /// The values of all options with this number, in their order.
+    #[inline]
+    pub fn values(&self, number: OptionNumber) -> impl Iterator<Item = &'a [u8]> + Clone + use<'a> {
+        self.options()
+            .filter(move |option| option.number == number)
+            .map(|option| option.value)
+    }
+
+    /// The payload, which is empty if there is none.
+    pub const fn payload(&self) -> &'a [u8] {
+        self.payload
+    }
+
+    /// This message with another framing.
+    #[must_use]
+    pub const fn with_framing(self, framing: Framing) -> Self {
+        Self { framing, ..self }
+    }
+
+    /// This message with another code.
+    #[must_use]
+    pub const fn with_code(self, code: Code) -> Self {
+        Self { code, ..self }
+    }
+
+    /// This message with another token.
+    #[must_use]
+    pub const fn with_token(self, token: &'a [u8]) -> Self {
+        Self { token, ..self }
+    }
+
+    /// This message with another payload.
+    #[must_use]
+    pub const fn with_payload(self, payload: &'a [u8]) -> Self {
+        Self { payload, ..self }
+    }
+
+    /// This message, and those options that were parsed with `other` and that `filter` keeps.
+    ///
+    /// Where both have a number, only this message's options are seen. A view has room for one such
+    /// addition: what an earlier call added to either message is left out.
+    #[must_use]
+    pub const fn with_options_from(self, other: &Self, filter: &'a dyn OptionFilter) -> Self {
+        let added = Some((other.options, filter));
+        Self { added, ..self }
+    }
+
+    /// Encodes the message at the start of `buffer`, and returns that part.
+    ///
+    /// # Errors
+    ///
+    /// The buffer is too small, or the token or the frame is too long to encode.
+    pub fn write_to<'b>(&self, buffer: &'b mut [u8]) -> Result<&'b mut [u8], WriteError> {
+        let mut writer = Writer::new(buffer, self.framing, self.code, self.token);
+        writer.options(self.options()).payload(self.payload);
+        writer.finish()
+    }
+
+    /// Encodes the message.
+    ///
+    /// # Errors
+    ///
+    /// The token or the frame is too long to encode.
+    #[cfg(feature = "alloc")]
+    pub fn to_vec(&self) -> Result<alloc::vec::Vec<u8>, WriteError> {
+        let mut bytes = alloc::vec::Vec::new();
+        if let Err(WriteError::BufferTooSmall { needed }) = self.write_to(&mut []) {
+            bytes.resize(needed, 0);
+        }
+        self.write_to(&mut bytes)?;
+        Ok(bytes)
+    }
+}
+
+impl PartialEq for Message<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        (self.framing, self.code, self.token, self.payload)
+            == (other.framing, other.code, other.token, other.payload)
+            && self.options().eq(other.options())
+    }
+}
+
+impl Eq for Message<'_> {}
+
+impl fmt::Debug for Message<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Message")
+            .field("framing", &self.framing)
+            .field("code", &self.code)
+            .field("token", &self.token)
+            .field("options", &self.options())
+            .field("payload", &self.payload)
+            .finish()
+    }
+}
+
+/// A well-formed message whose payload can be changed in place, as decryption does.
+///
+/// ```
+/// let mut datagram = *b"\x50\x02\x00\x01\xffhello";
+/// let (head, payload) = coap_wire::MessageMut::parse(&mut datagram)?.into_parts();
+/// payload.make_ascii_uppercase();
+/// assert_eq!(head.with_payload(payload).payload(), b"HELLO");
+/// # Ok::<(), coap_wire::ParseError>(())
+/// ```
+#[derive(Debug)]
+pub struct MessageMut<'a> {
+    head: Message<'a>,
+    payload: &'a mut [u8],
+}
+
+impl<'a> MessageMut<'a> {
+    /// Parses a UDP datagram.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Message::parse`].
+    #[inline]
+    pub fn parse(datagram: &'a mut [u8]) -> Result<Self, ParseError> {
+        Ok(Layout::new(Head::udp(datagram)?, datagram)?.view_mut(datagram))
+    }
+
+    /// Parses exactly one frame of a stream.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Message::parse_tcp`].
+    pub fn parse_tcp(frame: &'a mut [u8]) -> Result<Self, ParseError> {
+        Ok(Layout::new(Head::tcp(frame)?, frame)?.view_mut(frame))
+    }
+
+    /// The header, token and options of `head`, with `payload` in place of its own.
+    #[inline]
+    pub const fn from_parts(head: Message<'a>, payload: &'a mut [u8]) -> Self {
+        let head = head.with_payload(&[]);
+        Self { head, payload }
+    }
+
+    /// The message without its payload, and the payload.
+    #[inline]
+    pub const fn into_parts(self) -> (Message<'a>, &'a mut [u8]) {
+        (self.head, self.payload)
+    }
+
+    /// The message as it is now.
+    #[inline]
+    pub const fn as_message(&self) -> Message<'_> {
+        self.head.with_payload(self.payload)
+    }
+}
+
+/// Where the parts of a checked message lie.
+struct Layout {
+    head: Head,
+    options_end: usize,
+    payload_start: usize,
+}
+
+impl Layout {
+    #[inline]
+    fn new(head: Head, input: &[u8]) -> Result<Self, ParseError> {
+        let body = input.get(head.token_start + head.token_len..);
+        let mut cursor = Cursor::new(body.ok_or(ParseError::Truncated)?);
+        while cursor.next().is_some() {}
+        let offset = input.len() - cursor.rest.len();
+        let payload_start = match cursor.rest {
+            [] => offset,
+            [PAYLOAD_MARKER] => return Err(ParseError::EmptyPayload),
+            [PAYLOAD_MARKER, ..] => offset + 1,
+            _ => return Err(ParseError::Option { offset }),
+        };
+        Ok(Self {
+            head,
+            options_end: offset,
+            payload_start,
+        })
+    }
+
+    #[inline]
+    fn view<'a>(&self, input: &'a [u8]) -> Message<'a> {
+        let token_end = self.head.token_start + self.head.token_len;
+        let part = |range| input.get(range).unwrap_or_default();
+        Message {
+            token: part(self.head.token_start..token_end),
+            options: part(token_end..self.options_end),
+            payload: part(self.payload_start..input.len()),
+            ..Message::new(self.head.framing, self.head.code)
+        }
+    }
+
+    #[inline]
+    fn view_mut<'a>(&self, input: &'a mut [u8]) -> MessageMut<'a> {
+        let (head, payload) = input
+            .split_at_mut_checked(self.payload_start)
+            .unwrap_or_default();
+        let head = self.view(head);
+        MessageMut { head, payload }
+    }
+}

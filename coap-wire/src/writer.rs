@@ -1,0 +1,213 @@
+//! Writing a message into the caller's buffer.
+
+use crate::extended::{self, Extended};
+use crate::options::PAYLOAD_MARKER;
+use crate::{CoapOption, Code, Framing, OptionNumber, Uint, WriteError};
+
+/// Writes a message: the options by rising number, then the payload.
+///
+/// Nothing fails before [`finish`](Self::finish). The writer goes on counting past the end of its
+/// buffer, so that the error has the size of the whole message; an empty buffer measures one.
+///
+/// ```
+/// use coap_wire::{Code, Framing, OptionNumber, WriteError, Writer};
+///
+/// let mut buffer = [0; 4];
+/// let mut writer = Writer::new(&mut buffer, Framing::Tcp, Code::CONTENT, &[]);
+/// writer.uint_option(OptionNumber::MAX_AGE, 30).payload(b"21.5");
+/// assert_eq!(writer.finish(), Err(WriteError::BufferTooSmall { needed: 10 }));
+/// ```
+#[derive(Debug)]
+pub struct Writer<'b> {
+    buffer: &'b mut [u8],
+    len: usize,
+    /// In a TCP frame, where the bytes start that its length field counts.
+    frame_body: Option<usize>,
+    number: u16,
+    in_payload: bool,
+    error: Option<WriteError>,
+}
+
+impl<'b> Writer<'b> {
+    /// Starts a message at the start of `buffer`. [`Framing::Plaintext`] leaves the token out.
+    #[inline]
+    pub fn new(buffer: &'b mut [u8], framing: Framing, code: Code, token: &[u8]) -> Self {
+        let mut writer = Self {
+            buffer,
+            len: 0,
+            frame_body: None,
+            number: 0,
+            in_payload: false,
+            error: None,
+        };
+        if framing == Framing::Plaintext {
+            writer.put_byte(code.into());
+            return writer;
+        }
+        let token_len = writer.field_len(token.len());
+        if let Framing::Udp { kind, message_id } = framing {
+            let [high, low] = message_id.to_be_bytes();
+            let first = 0x40 | (kind as u8) << 4 | token_len.nibble;
+            writer.put(&[first, code.into(), high, low]);
+        } else {
+            writer.put(&[token_len.nibble, code.into()]);
+        }
+        writer.put(token_len.extension());
+        writer.put(token);
+        writer.frame_body = (framing == Framing::Tcp).then_some(writer.len);
+        writer
+    }
+
+    /// Adds an option.
+    #[inline]
+    pub fn option(&mut self, number: OptionNumber, value: &[u8]) -> &mut Self {
+        self.option_head(number, value.len());
+        self.put(value);
+        self
+    }
+
+    /// Adds an option whose value is an unsigned integer, or a [`Block`](crate::Block) turned `into` one.
+    pub fn uint_option(&mut self, number: OptionNumber, value: u32) -> &mut Self {
+        self.option(number, Uint::new(value).as_bytes())
+    }
+
+    /// Adds an option whose value comes byte by byte, such as a part of a [`Uri`](crate::Uri).
+    pub fn option_from_iter(
+        &mut self,
+        number: OptionNumber,
+        value: impl Iterator<Item = u8> + Clone,
+    ) -> &mut Self {
+        self.option_head(number, value.clone().count());
+        value.for_each(|byte| self.put_byte(byte));
+        self
+    }
+
+    /// Adds an option whose value is `pieces`, joined.
+    #[inline]
+    pub fn option_from_pieces(&mut self, number: OptionNumber, pieces: &[&[u8]]) -> &mut Self {
+        let len = pieces.iter().map(|piece| piece.len());
+        self.option_head(number, len.fold(0, usize::saturating_add));
+        pieces.iter().for_each(|piece| self.put(piece));
+        self
+    }
+
+    /// Adds several options.
+    pub fn options<'a>(&mut self, options: impl IntoIterator<Item = CoapOption<'a>>) -> &mut Self {
+        for option in options {
+            self.option(option.number, option.value);
+        }
+        self
+    }
+
+    /// Appends to the payload.
+    #[inline]
+    pub fn payload(&mut self, bytes: &[u8]) -> &mut Self {
+        if !bytes.is_empty() {
+            self.mark_payload();
+            self.put(bytes);
+        }
+        self
+    }
+
+    /// The free part of the buffer, from where the next byte of the payload goes.
+    ///
+    /// Write a payload there, then declare it with [`advance_payload`](Self::advance_payload).
+    #[inline]
+    pub fn payload_space(&mut self) -> &mut [u8] {
+        let start = self.len.saturating_add((!self.in_payload).into());
+        self.buffer.get_mut(start..).unwrap_or_default()
+    }
+
+    /// Appends `len` bytes of the [`payload_space`](Self::payload_space) to the payload, as they are.
+    #[inline]
+    pub fn advance_payload(&mut self, len: usize) -> &mut Self {
+        if len > 0 {
+            self.mark_payload();
+            self.len = self.len.saturating_add(len);
+        }
+        self
+    }
+
+    /// Ends the message, and returns the part of the buffer that holds it.
+    ///
+    /// # Errors
+    ///
+    /// An option was out of order, a field is too long to encode, or the buffer is too small.
+    #[inline]
+    pub fn finish(mut self) -> Result<&'b mut [u8], WriteError> {
+        if let Some(body) = self.frame_body {
+            self.insert_frame_len(body);
+        }
+        if let Some(error) = self.error {
+            return Err(error);
+        }
+        let needed = self.len;
+        let message = self.buffer.get_mut(..needed);
+        message.ok_or(WriteError::BufferTooSmall { needed })
+    }
+
+    /// The width of the length field is known only now, so all but the first byte makes room for it.
+    fn insert_frame_len(&mut self, body: usize) {
+        let Ok(body_len) = u32::try_from(self.len - body).map(Extended::new) else {
+            self.error = Some(WriteError::TooLong);
+            return;
+        };
+        let extension = body_len.extension();
+        self.len = self.len.saturating_add(extension.len());
+        if let Some([first, rest @ ..]) = self.buffer.get_mut(..self.len) {
+            *first |= body_len.nibble << 4;
+            rest.copy_within(..rest.len() - extension.len(), extension.len());
+            rest.iter_mut().zip(extension).for_each(|(a, b)| *a = *b);
+        }
+    }
+
+    #[inline]
+    fn option_head(&mut self, number: OptionNumber, len: usize) {
+        if self.in_payload || number.get() < self.number {
+            self.error.get_or_insert(WriteError::OutOfOrder(number));
+        }
+        let delta = Extended::new(number.get().wrapping_sub(self.number).into());
+        let len = self.field_len(len);
+        self.number = number.get();
+        self.put_byte(delta.nibble << 4 | len.nibble);
+        self.put(delta.extension());
+        self.put(len.extension());
+    }
+
+    #[inline]
+    fn field_len(&mut self, len: usize) -> Extended {
+        let len = Extended::new(len.try_into().unwrap_or(u32::MAX));
+        if len.nibble == extended::WIDEST {
+            self.error.get_or_insert(WriteError::TooLong);
+        }
+        len
+    }
+
+    #[inline]
+    fn mark_payload(&mut self) {
+        if !core::mem::replace(&mut self.in_payload, true) {
+            self.put_byte(PAYLOAD_MARKER);
+        }
+    }
+
+    #[inline]
+    fn put_byte(&mut self, byte: u8) {
+        if let Some(place) = self.buffer.get_mut(self.len) {
+            *place = byte;
+        }
+        self.len = self.len.saturating_add(1);
+    }
+
+    #[inline]
+    fn put(&mut self, bytes: &[u8]) {
+        // Most extensions and many values are empty, and a call to `memcpy` is not free.
+        if bytes.is_empty() {
+            return;
+        }
+        let space = self.buffer.get_mut(self.len..);
+        if let Some(place) = space.and_then(|space| space.get_mut(..bytes.len())) {
+            place.copy_from_slice(bytes);
+        }
+        self.len = self.len.saturating_add(bytes.len());
+    }
+}
