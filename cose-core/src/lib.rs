@@ -8,3 +8,34 @@
     clippy::unreachable,
     clippy::unwrap_used
 )]
+#![allow(dead_code, unused_imports)]
+
+#[cfg(feature = "alloc")]
+extern crate alloc;
+#[cfg(feature = "std")]
+extern crate std;
+
+pub mod alg;
+mod buffer;
+pub mod cbor;
+pub mod crypto;
+mod dialect;
+mod enc_structure;
+pub mod error;
+mod limits;
+mod material;
+mod registry;
+mod rng;
+mod secret;
+
+pub use buffer::Buffer;
+pub use crypto::{Backend, CryptoProvider, Fallback};
+pub use enc_structure::EncStructure;
+pub use error::Error;
+pub use limits::Limit;
+pub use material::{AkpKey, CurveKey, KeyMaterial, Point, RsaKey, RsaPrivate};
+pub use registry::{Alg, Curve, Family, KeyOp, KeyType, MessageType};
+pub use rng::Rng;
+#[cfg(feature = "std")]
+pub use rng::SystemRng;
+pub use secret::Secret;

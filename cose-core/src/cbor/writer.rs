@@ -1,0 +1,235 @@
+//! Writing CBOR with the shortest heads and definite lengths (RFC 8949 §4.2.1).
+
+use core::fmt;
+
+use super::reader::Major;
+use crate::buffer::Buffer;
+use crate::error::{Error, Usage};
+
+/// Something that has a CBOR encoding.
+pub trait Encode {
+    /// Writes exactly one item, and the same one every time.
+    ///
+    /// # Errors
+    /// If the value has no valid encoding, as a map with a label twice has none.
+    fn write(&self, writer: &mut Writer<'_>) -> Result<(), Error>;
+
+    /// The encoding, in `out`.
+    ///
+    /// # Errors
+    /// Those of [`write`](Self::write), and [`Usage::BufferTooSmall`].
+    fn encode<B: Buffer>(&self, out: B) -> Result<B::Output, Error>
+    where
+        Self: Sized,
+    {
+        Writer::collect(out, |writer| self.write(writer))
+    }
+}
+
+/// Writes CBOR into a slice. Past the slice's end it only counts, so that
+/// [`finish`](Self::finish) can say how much room was needed.
+pub struct Writer<'a> {
+    buffer: &'a mut [u8],
+    len: usize,
+}
+
+impl<'a> Writer<'a> {
+    /// Starts at the beginning of `buffer`.
+    #[inline]
+    pub fn new(buffer: &'a mut [u8]) -> Self {
+        Self { buffer, len: 0 }
+    }
+
+    /// Runs `write` once to measure, and once into `out`.
+    pub(crate) fn collect<B: Buffer>(
+        out: B,
+        mut write: impl FnMut(&mut Writer<'_>) -> Result<(), Error>,
+    ) -> Result<B::Output, Error> {
+        let len = Self::measure(&mut write)?;
+        out.fill(len, |room| {
+            let mut writer = Writer::new(room);
+            write(&mut writer)?;
+            Ok(writer.finish()?.len())
+        })
+    }
+
+    pub(crate) fn measure(
+        write: impl FnOnce(&mut Writer<'_>) -> Result<(), Error>,
+    ) -> Result<usize, Error> {
+        let mut counter = Writer::new(&mut []);
+        write(&mut counter).map(|()| counter.len)
+    }
+
+    /// Whether nothing can be written, as in the first pass of [`collect`](Self::collect).
+    pub(crate) fn is_measuring(&self) -> bool {
+        self.buffer.is_empty()
+    }
+
+    /// An integer.
+    #[inline]
+    pub fn int(&mut self, int: i64) -> &mut Self {
+        match int {
+            0.. => self.head(Major::Unsigned, int.cast_unsigned()),
+            _ => self.head(Major::Negative, (!int).cast_unsigned()),
+        }
+    }
+
+    /// An unsigned integer.
+    #[inline]
+    pub fn uint(&mut self, uint: u64) -> &mut Self {
+        self.head(Major::Unsigned, uint)
+    }
+
+    /// A byte string.
+    #[inline]
+    pub fn bytes(&mut self, bytes: &[u8]) -> &mut Self {
+        self.bytes_head(bytes.len()).raw(bytes)
+    }
+
+    /// The head of a byte string, whose `len` bytes are to follow.
+    #[inline]
+    pub fn bytes_head(&mut self, len: usize) -> &mut Self {
+        self.head(Major::Bytes, len as u64)
+    }
+
+    /// A text string.
+    #[inline]
+    pub fn text(&mut self, text: &str) -> &mut Self {
+        self.head(Major::Text, text.len() as u64)
+            .raw(text.as_bytes())
+    }
+
+    /// The head of an array, whose `len` items are to follow.
+    #[inline]
+    pub fn array(&mut self, len: usize) -> &mut Self {
+        self.head(Major::Array, len as u64)
+    }
+
+    /// The head of a map, whose `len` keys and values are to follow.
+    #[inline]
+    pub fn map(&mut self, len: usize) -> &mut Self {
+        self.head(Major::Map, len as u64)
+    }
+
+    /// A tag, whose content is to follow.
+    #[inline]
+    pub fn tag(&mut self, tag: u64) -> &mut Self {
+        self.head(Major::Tag, tag)
+    }
+
+    /// `true` or `false`.
+    #[inline]
+    pub fn bool(&mut self, value: bool) -> &mut Self {
+        self.byte(0xf4 + u8::from(value))
+    }
+
+    /// `null`.
+    #[inline]
+    pub fn null(&mut self) -> &mut Self {
+        self.byte(0xf6)
+    }
+
+    /// Bytes as they are.
+    #[inline]
+    pub fn raw(&mut self, bytes: &[u8]) -> &mut Self {
+        if let Some(room) = self.reserve(bytes.len()) {
+            room.copy_from_slice(bytes);
+        }
+        self
+    }
+
+    /// What was written.
+    ///
+    /// # Errors
+    /// [`Usage::BufferTooSmall`].
+    #[inline]
+    pub fn finish(self) -> Result<&'a [u8], Error> {
+        let written = self.buffer.get(..self.len);
+        written.ok_or(Usage::BufferTooSmall(self.len).into())
+    }
+
+    #[inline]
+    pub(crate) fn position(&self) -> usize {
+        self.len
+    }
+
+    /// The next `len` bytes, if there is room for them.
+    #[inline]
+    pub(crate) fn reserve(&mut self, len: usize) -> Option<&mut [u8]> {
+        self.reserve_after(len).map(|(_, room)| room)
+    }
+
+    /// Like [`reserve`](Self::reserve), with everything that was written before.
+    #[inline]
+    pub(crate) fn reserve_after(&mut self, len: usize) -> Option<(&[u8], &mut [u8])> {
+        let start = self.len;
+        self.len = start.saturating_add(len);
+        let (before, rest) = self.buffer.split_at_mut_checked(start)?;
+        Some((before, rest.get_mut(..len)?))
+    }
+
+    #[inline]
+    fn byte(&mut self, byte: u8) -> &mut Self {
+        if let Some(room) = self.buffer.get_mut(self.len) {
+            *room = byte;
+        }
+        self.len = self.len.saturating_add(1);
+        self
+    }
+
+    #[inline]
+    fn head(&mut self, major: Major, argument: u64) -> &mut Self {
+        match u8::try_from(argument) {
+            Ok(small @ ..24) => self.byte((major as u8) << 5 | small),
+            _ => self.raw(Head::new(major, argument).as_slice()),
+        }
+    }
+}
+
+impl fmt::Debug for Writer<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Writer({} of {} bytes)", self.len, self.buffer.len())
+    }
+}
+
+/// A head on its own, for structures that are handed over in pieces.
+#[derive(Clone, Copy)]
+pub(crate) struct Head {
+    bytes: [u8; 9],
+    start: u8,
+}
+
+impl Head {
+    pub(crate) const NONE: Self = Self {
+        bytes: [0; 9],
+        start: 9,
+    };
+
+    #[inline]
+    pub(crate) fn new(major: Major, argument: u64) -> Self {
+        let [a, b, c, d, e, f, g, h] = argument.to_be_bytes();
+        let (start, info) = match argument {
+            ..24 => (8, h),
+            24..0x100 => (7, 24),
+            0x100..0x1_0000 => (6, 25),
+            0x1_0000..0x1_0000_0000 => (4, 26),
+            _ => (0, 27),
+        };
+        let mut bytes = [0, a, b, c, d, e, f, g, h];
+        if let Some(initial) = bytes.get_mut(usize::from(start)) {
+            *initial = (major as u8) << 5 | info;
+        }
+        Self { bytes, start }
+    }
+
+    /// The head of this byte string.
+    #[inline]
+    pub(crate) fn of(bytes: &[u8]) -> Self {
+        Self::new(Major::Bytes, bytes.len() as u64)
+    }
+
+    #[inline]
+    pub(crate) fn as_slice(&self) -> &[u8] {
+        self.bytes.get(self.start.into()..).unwrap_or_default()
+    }
+}
