@@ -16,24 +16,33 @@ extern crate alloc;
 extern crate std;
 
 pub mod alg;
+mod backend;
 mod buffer;
 pub mod cbor;
 pub mod crypto;
 mod dialect;
 mod enc_structure;
 pub mod error;
+mod key;
+pub mod label;
 mod limits;
 mod material;
+mod prepared;
 mod registry;
 mod rng;
 mod secret;
 
+pub use backend::{Backend, RecipientProvider};
 pub use buffer::Buffer;
-pub use crypto::{Backend, CryptoProvider, Fallback};
+pub use crypto::{CryptoProvider, Fallback};
 pub use enc_structure::EncStructure;
 pub use error::Error;
+#[cfg(feature = "alloc")]
+pub use key::KeyBuf;
+pub use key::{AsKey, Key, KeyGenerator, KeySet, Keys};
 pub use limits::Limit;
 pub use material::{AkpKey, CurveKey, KeyMaterial, Point, RsaKey, RsaPrivate};
+pub use prepared::{Prepared, Provider};
 pub use registry::{Alg, Curve, Family, KeyOp, KeyType, MessageType};
 pub use rng::Rng;
 #[cfg(feature = "std")]

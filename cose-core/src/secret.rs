@@ -7,6 +7,7 @@ use zeroize::Zeroize;
 
 use crate::error::Error;
 use crate::limits::Limit;
+use crate::rng::Rng;
 
 /// A content key, a shared secret or a private scalar. Wiped on drop, compared in constant time,
 /// and never printed.
@@ -36,6 +37,11 @@ impl Secret {
         let mut secret = Self::zeroed(bytes.len())?;
         secret.expose_mut().copy_from_slice(bytes);
         Ok(secret)
+    }
+
+    pub(crate) fn random(len: usize, rng: &mut dyn Rng) -> Result<Self, Error> {
+        let mut secret = Self::zeroed(len)?;
+        rng.fill(secret.expose_mut()).map(|()| secret)
     }
 
     /// The bytes.

@@ -3,6 +3,8 @@
 use core::cmp::Ordering;
 use core::fmt;
 
+use crate::registry::Alg;
+
 /// The key of a header parameter, a key parameter or a claim (RFC 9052 §1.5).
 ///
 /// Labels are ordered as their deterministic encodings are (RFC 8949 §4.2.1).
@@ -71,5 +73,16 @@ impl fmt::Display for Label<'_> {
 impl fmt::Debug for Label<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, f)
+    }
+}
+
+/// A text, or a number too large for an [`Alg`], becomes the reserved value 0.
+impl From<Label<'_>> for Alg {
+    #[inline]
+    fn from(label: Label<'_>) -> Self {
+        match label {
+            Label::Int(id) => Self::new(i32::try_from(id).unwrap_or(0)),
+            Label::Text(_) => Self::new(0),
+        }
     }
 }

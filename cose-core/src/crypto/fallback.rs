@@ -122,6 +122,7 @@ forward! {
     }
     StaticAgreement {
         fn curve(&self) -> Curve;
+        fn restriction(&self) -> Option<Alg>;
         fn agree(&self, peer: &Point) -> Result<Secret, Error>;
     }
     Kdf {

@@ -18,17 +18,19 @@
 //! | an HKDF | [`KdfSecret`](crate::alg::KdfSecret) | [`Kdf`] |
 //! | a hash function | `()` | [`Hasher`] |
 
+mod absent;
 mod fallback;
 mod operation;
 mod provider;
 mod scratch;
 mod streaming;
 
+pub use absent::Absent;
 pub use fallback::{Either, Fallback};
 pub use operation::{
     Aead, Cipher, CryptoKey, EphemeralAgreement, Hasher, Kdf, MacKey, Signer, StaticAgreement,
     Unwrap, Verifier, Wrap,
 };
-pub use provider::{Backend, CryptoProvider, KeyKind, KeyPairs, RecipientProvider};
+pub use provider::{CryptoProvider, KeyKind, KeyPairs};
 pub use scratch::joined;
 pub use streaming::{Streaming, StreamingMac, StreamingSigner, StreamingVerifier};

@@ -181,6 +181,11 @@ pub trait StaticAgreement {
     /// The key's curve.
     fn curve(&self) -> Curve;
 
+    /// The one recipient algorithm that the key may be used for, if it is restricted to one.
+    fn restriction(&self) -> Option<Alg> {
+        None
+    }
+
     /// The secret shared with `peer`, which may be compressed.
     ///
     /// # Errors
