@@ -4,7 +4,9 @@ use core::fmt;
 
 use crate::framing::Head;
 use crate::options::{Cursor, PAYLOAD_MARKER};
-use crate::{Code, Framing, OptionFilter, OptionNumber, Options, ParseError, WriteError, Writer};
+use crate::{
+    Code, Framing, OptionFilter, OptionNumber, Options, ParseError, Type, WriteError, Writer,
+};
 
 /// A well-formed message, borrowed from the bytes that it was parsed from.
 ///
@@ -137,6 +139,23 @@ impl<'a> Message<'a> {
         Self { payload, ..self }
     }
 
+    /// This message with the token and the framing that answer `request` at once.
+    ///
+    /// A Confirmable datagram gets a piggybacked response. A Non-confirmable one keeps its type and
+    /// its Message ID, which the caller replaces if it has a counter of its own.
+    #[must_use]
+    pub const fn in_reply_to(self, request: &Self) -> Self {
+        let mut framing = request.framing;
+        if let Framing::Udp {
+            kind: kind @ Type::Confirmable,
+            ..
+        } = &mut framing
+        {
+            *kind = Type::Acknowledgement;
+        }
+        self.with_framing(framing).with_token(request.token)
+    }
+
     /// This message, and those options that were parsed with `other` and that `filter` keeps.
     ///
     /// Where both have a number, only this message's options are seen. A view has room for one such
@@ -231,6 +250,15 @@ impl<'a> MessageMut<'a> {
         Ok(Layout::new(Head::tcp(frame)?, frame)?.view_mut(frame))
     }
 
+    /// Parses a code, options and a payload.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Message::parse_plaintext`].
+    pub fn parse_plaintext(plaintext: &'a mut [u8]) -> Result<Self, ParseError> {
+        Ok(Layout::new(Head::plaintext(plaintext)?, plaintext)?.view_mut(plaintext))
+    }
+
     /// The header, token and options of `head`, with `payload` in place of its own.
     #[inline]
     pub const fn from_parts(head: Message<'a>, payload: &'a mut [u8]) -> Self {
@@ -242,6 +270,11 @@ impl<'a> MessageMut<'a> {
     #[inline]
     pub const fn into_parts(self) -> (Message<'a>, &'a mut [u8]) {
         (self.head, self.payload)
+    }
+
+    /// The message without its payload. It stays usable after `self` is given away.
+    pub const fn head(&self) -> Message<'a> {
+        self.head
     }
 
     /// The message as it is now.

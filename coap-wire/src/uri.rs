@@ -118,6 +118,11 @@ impl<'a> Uri<'a> {
         })
     }
 
+    /// Whether the URI has no query, and no path but `/`.
+    pub const fn is_origin(&self) -> bool {
+        self.path.is_empty() && self.query.is_empty()
+    }
+
     /// The values for Uri-Path, with `.` and `..` resolved (RFC 3986 §5.2.4).
     pub fn path_segments(&self) -> impl Iterator<Item = Decoded<'a>> + Clone + use<'a> {
         let mut segments = Parts::new(self.path, b'/');
