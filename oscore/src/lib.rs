@@ -1,4 +1,4 @@
-//! OSCORE (RFC 8613): end-to-end protection of CoAP.
+#![doc = include_str!("../README.md")]
 #![no_std]
 #![forbid(unsafe_code)]
 #![deny(
@@ -8,3 +8,68 @@
     clippy::unreachable,
     clippy::unwrap_used
 )]
+
+#[cfg(feature = "alloc")]
+extern crate alloc;
+#[cfg(feature = "std")]
+extern crate std;
+
+mod backend;
+mod binding;
+pub mod block;
+mod bytes;
+mod class;
+mod context;
+mod decoder;
+mod error;
+mod exchange;
+mod fingerprint;
+pub mod http;
+mod id_context;
+mod join;
+mod keys;
+mod lookup;
+mod object;
+mod parameters;
+pub mod rederive;
+mod reply;
+mod seam;
+mod split;
+mod state;
+pub mod store;
+#[cfg(feature = "std")]
+mod table;
+#[cfg(feature = "alloc")]
+mod transcript;
+mod window;
+
+#[cfg(feature = "aws-lc-rs")]
+pub use backend::aws_lc_rs;
+#[cfg(feature = "ring")]
+pub use backend::ring;
+#[cfg(feature = "rustcrypto")]
+pub use backend::rustcrypto;
+pub use binding::{Challenge, MAX_SEQUENCE_NUMBER};
+pub use class::{Class, OptionClasses};
+pub use coap_wire;
+pub use context::Context;
+#[cfg(feature = "std")]
+pub use cose_core::SystemRng;
+pub use cose_core::{Rng, alg};
+pub use decoder::{Decoder, SeenRequest};
+pub use error::{Error, Malformed, Misuse};
+pub use exchange::Exchange;
+pub use fingerprint::Fingerprint;
+pub use id_context::MAX_INLINE_ID_CONTEXT_LEN;
+pub use join::{is_protected, unverified_option};
+pub use keys::{KeyOf, Keys, Provider};
+pub use lookup::{MAX_CANDIDATES, decrypt_with_any};
+pub use parameters::Parameters;
+pub use reply::{Observer, Pending, Reply, Unsent};
+pub use seam::{Plain, Seam, Transform, TransformError};
+pub use state::{Lease, State, Stateful};
+#[cfg(feature = "std")]
+pub use table::{InsertError, Peer, Table};
+#[cfg(feature = "alloc")]
+pub use transcript::{Decoded, Transcript};
+pub use window::ReplayWindow;

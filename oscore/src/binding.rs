@@ -1,0 +1,84 @@
+//! What binds a response to its request (RFC 8613 §7.1).
+
+use coap_wire::OscoreOption;
+
+use crate::bytes::Bytes;
+use crate::fingerprint::ContextTag;
+
+/// The highest Sender Sequence Number (RFC 8613 §7.2.1).
+pub const MAX_SEQUENCE_NUMBER: u64 = (1 << 40) - 1;
+
+/// A sequence number as it is sent. A peer's leading zeros are kept, since the AAD holds them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct PartialIv(Bytes<{ OscoreOption::MAX_PARTIAL_IV_LEN }>);
+
+impl PartialIv {
+    /// `None` above [`MAX_SEQUENCE_NUMBER`].
+    #[inline]
+    pub(crate) fn new(number: u64) -> Option<Self> {
+        Bytes::new(shortest(&number.to_be_bytes())).map(Self)
+    }
+
+    #[inline]
+    pub(crate) fn of(option: &OscoreOption<'_>) -> Option<Self> {
+        Bytes::new(option.partial_iv()?).map(Self)
+    }
+
+    #[inline]
+    pub(crate) fn as_bytes(&self) -> &[u8] {
+        &self.0
+    }
+
+    #[inline]
+    pub(crate) fn number(&self) -> u64 {
+        number_of(&self.0)
+    }
+}
+
+/// A big-endian number without its leading zeros, and zero as one byte (RFC 8613 §5).
+#[inline]
+pub(crate) fn shortest(number: &[u8; 8]) -> &[u8] {
+    let zeros = (u64::from_be_bytes(*number) | 1).leading_zeros() as usize / 8;
+    number.get(zeros..).unwrap_or_default()
+}
+
+/// The number that up to eight big-endian bytes stand for.
+#[inline]
+pub(crate) fn number_of(bytes: &[u8]) -> u64 {
+    let push = |number, byte: &u8| number << 8 | u64::from(*byte);
+    bytes.iter().fold(0, push)
+}
+
+/// What the Observe option of a request asks for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Observe {
+    Absent,
+    Register,
+    Cancel,
+}
+
+impl Observe {
+    #[inline]
+    pub(crate) fn of(value: Option<&[u8]>) -> Self {
+        match value {
+            None => Self::Absent,
+            Some(value) if value.iter().all(|byte| *byte == 0) => Self::Register,
+            Some(_) => Self::Cancel,
+        }
+    }
+}
+
+/// A request, as its responses need to know it. The context supplies the 'kid'.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Binding {
+    pub(crate) context: ContextTag,
+    pub(crate) partial_iv: PartialIv,
+    pub(crate) observe: Observe,
+}
+
+/// A request that verified, but that may be a replay (RFC 8613 Appendix B.1.2).
+///
+/// Answer it with [`Context::protect_challenge`](crate::Context::protect_challenge). For any other
+/// answer, turn it into a [`Reply`](crate::Reply), which will take a Partial IV of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Challenge(pub(crate) Binding);

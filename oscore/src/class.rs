@@ -1,0 +1,78 @@
+//! How each option is protected (RFC 8613 §4.1).
+
+use coap_wire::{OptionFilter, OptionNumber};
+
+/// How an option is protected.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Class {
+    /// Encrypted and integrity protected: an Inner option.
+    E,
+    /// Integrity protected, and visible to proxies.
+    I,
+    /// Unprotected.
+    U,
+}
+
+/// The class of every option: the standard ones, and any that an application adds.
+///
+/// Both ends must use the same table. An option that is not in it is Class E.
+///
+/// ```
+/// use coap_wire::OptionNumber;
+/// use oscore::{Class, OptionClasses};
+///
+/// const ROUTE: OptionNumber = OptionNumber::new(65000);
+/// static CLASSES: OptionClasses = OptionClasses::extended(&[(ROUTE, Class::I)]);
+///
+/// assert_eq!(CLASSES.class(ROUTE), Class::I);
+/// assert_eq!(CLASSES.class(OptionNumber::URI_HOST), Class::U);
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct OptionClasses {
+    added: &'static [(OptionNumber, Class)],
+}
+
+impl OptionClasses {
+    /// The classes that the RFCs give.
+    pub const STANDARD: Self = Self::extended(&[]);
+
+    /// The most bytes that the Class I options of one message may take, encoded.
+    pub const MAX_CLASS_I_LEN: usize = 128;
+
+    /// The standard table with more options. An entry for a standard option has no effect.
+    pub const fn extended(added: &'static [(OptionNumber, Class)]) -> Self {
+        Self { added }
+    }
+
+    /// The class in which an endpoint sends this option.
+    ///
+    /// Options that may be both Inner and Outer are Class E here: their Outer copies belong to a
+    /// hop, and are dropped on arrival.
+    #[inline]
+    pub fn class(&self, number: OptionNumber) -> Class {
+        use OptionNumber as N;
+        match number {
+            // RFC 8613 Figure 5.
+            N::URI_HOST | N::URI_PORT | N::OSCORE | N::PROXY_URI | N::PROXY_SCHEME => Class::U,
+            N::IF_MATCH | N::ETAG | N::IF_NONE_MATCH | N::LOCATION_PATH | N::URI_PATH => Class::E,
+            N::CONTENT_FORMAT | N::URI_QUERY | N::ACCEPT | N::LOCATION_QUERY => Class::E,
+            // The same figure and RFC 9175, for options that may be both.
+            N::OBSERVE | N::MAX_AGE | N::BLOCK2 | N::BLOCK1 | N::SIZE2 | N::SIZE1 => Class::E,
+            N::NO_RESPONSE | N::ECHO | N::REQUEST_TAG => Class::E,
+            // Proxies count Hop-Limit down (RFC 8768), and EDHOC is read first (RFC 9668 §3.1).
+            N::HOP_LIMIT | N::EDHOC => Class::U,
+            _ => {
+                let added = self.added.iter().find(|(added, _)| *added == number);
+                added.map_or(Class::E, |(_, class)| *class)
+            }
+        }
+    }
+}
+
+/// Keeps the Outer options that reach the application (RFC 8613 §8.2, steps 1 and 7).
+impl OptionFilter for OptionClasses {
+    #[inline]
+    fn keeps(&self, number: OptionNumber) -> bool {
+        number != OptionNumber::OSCORE && self.class(number) != Class::E
+    }
+}

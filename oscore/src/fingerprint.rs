@@ -1,0 +1,51 @@
+//! Public names for secret keys.
+
+use core::fmt;
+
+use crate::bytes::Hex;
+
+/// A name for a key that tells nothing about it. Stores use it to keep one counter for one key.
+///
+/// For an OSCORE key it is 16 bytes from the derivation of RFC 8613 §3.2.1, with the key's own
+/// inputs and the type `"Fingerprint"`. It will stay the same in every version of this crate.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Fingerprint(pub(crate) [u8; 16]);
+
+impl Fingerprint {
+    /// The bytes.
+    pub const fn as_bytes(&self) -> &[u8; 16] {
+        &self.0
+    }
+}
+
+impl From<[u8; 16]> for Fingerprint {
+    fn from(bytes: [u8; 16]) -> Self {
+        Self(bytes)
+    }
+}
+
+impl fmt::Display for Fingerprint {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(&Hex(&self.0), f)
+    }
+}
+
+impl fmt::Debug for Fingerprint {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Fingerprint({self})")
+    }
+}
+
+/// Ties a handle to the context that made it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct ContextTag([u8; 8]);
+
+impl ContextTag {
+    /// The two keys give different halves, so that the two ends of a context get different tags.
+    pub(crate) fn new(sender: Fingerprint, recipient: Fingerprint) -> Self {
+        let mut tag = [0; 8];
+        let pairs = sender.0.iter().zip(recipient.0.iter().rev());
+        tag.iter_mut().zip(pairs).for_each(|(t, (s, r))| *t = s ^ r);
+        Self(tag)
+    }
+}

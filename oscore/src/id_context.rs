@@ -1,0 +1,75 @@
+//! The ID Context, and the 'kid context' that carries it (RFC 8613 §5.1).
+
+use cose_core::cbor::Writer;
+
+use crate::bytes::Bytes;
+use crate::{Error, Misuse};
+
+/// The longest ID Context without the feature `alloc`. With it there is no limit.
+pub const MAX_INLINE_ID_CONTEXT_LEN: usize = 64;
+
+/// Room for an ID Context and the head of a CBOR byte string.
+const INLINE: usize = MAX_INLINE_ID_CONTEXT_LEN + 2;
+
+/// An ID Context in the form in which it is sent: as it is, or for Appendix B.2 in a byte string.
+#[derive(Clone, Debug)]
+pub(crate) struct IdContext {
+    storage: Storage,
+    head_len: u8,
+}
+
+#[derive(Clone, Debug)]
+enum Storage {
+    Inline(Bytes<INLINE>),
+    #[cfg(feature = "alloc")]
+    Heap(alloc::boxed::Box<[u8]>),
+}
+
+impl IdContext {
+    const TOO_LONG: Error = Error::Misuse(Misuse::IdContextTooLong {
+        max: MAX_INLINE_ID_CONTEXT_LEN,
+    });
+
+    pub(crate) fn new(value: &[u8]) -> Result<Self, Error> {
+        let storage = match Bytes::new(value) {
+            Some(bytes) if value.len() <= MAX_INLINE_ID_CONTEXT_LEN => Storage::Inline(bytes),
+            #[cfg(feature = "alloc")]
+            _ => Storage::Heap(value.into()),
+            #[cfg(not(feature = "alloc"))]
+            _ => return Err(Self::TOO_LONG),
+        };
+        Ok(Self {
+            storage,
+            head_len: 0,
+        })
+    }
+
+    /// The ID Context `first || second`, wrapped in a CBOR byte string.
+    pub(crate) fn wrapped(first: &[u8], second: &[u8]) -> Result<Self, Error> {
+        let len = first.len().saturating_add(second.len());
+        let mut buffer = [0; INLINE];
+        let mut writer = Writer::new(&mut buffer);
+        writer.bytes_head(len).raw(first).raw(second);
+        let bytes = writer.finish().ok().and_then(Bytes::new);
+        let bytes = bytes.ok_or(Self::TOO_LONG)?;
+        Ok(Self {
+            head_len: u8::try_from(bytes.len() - len).map_err(|_| Self::TOO_LONG)?,
+            storage: Storage::Inline(bytes),
+        })
+    }
+
+    /// The ID Context itself.
+    pub(crate) fn value(&self) -> &[u8] {
+        let value = self.kid_context().get(self.head_len.into()..);
+        value.unwrap_or_default()
+    }
+
+    #[inline]
+    pub(crate) fn kid_context(&self) -> &[u8] {
+        match &self.storage {
+            Storage::Inline(bytes) => bytes,
+            #[cfg(feature = "alloc")]
+            Storage::Heap(bytes) => bytes,
+        }
+    }
+}

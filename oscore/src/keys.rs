@@ -1,0 +1,259 @@
+//! The part of a security context that never changes (RFC 8613 §3.1 and §3.2.1).
+
+use core::fmt;
+
+use cose_core::alg::{AeadAlgorithm, AnyAead, AnyKdf, Identified, KdfAlgorithm, KdfSecret};
+use cose_core::cbor::Writer;
+use cose_core::crypto::{Aead, Kdf};
+use cose_core::error::Refused;
+use cose_core::{Alg, CryptoProvider};
+use zeroize::Zeroizing;
+
+use crate::bytes::Bytes;
+use crate::fingerprint::ContextTag;
+use crate::id_context::IdContext;
+use crate::{Error, Fingerprint, OptionClasses, Parameters, Plain, Transform};
+
+/// The longest nonce and the longest key of a COSE AEAD.
+pub(crate) const MAX_NONCE_LEN: usize = 13;
+pub(crate) const MAX_KEY_LEN: usize = 32;
+
+/// A Sender ID or a Recipient ID.
+pub(crate) type Id = Bytes<7>;
+
+/// A provider with AEADs and HKDFs to choose from at run time. It is implemented for you.
+pub trait Provider: CryptoProvider<AnyAead, Key: Aead> + CryptoProvider<AnyKdf, Key: Kdf> {}
+
+impl<P: CryptoProvider<AnyAead, Key: Aead> + CryptoProvider<AnyKdf, Key: Kdf>> Provider for P {}
+
+/// The type of key that [`Keys::derive`] gets from the provider `P`.
+pub type KeyOf<P> = <P as CryptoProvider<AnyAead>>::Key;
+
+/// The keys of a security context, and how its messages are split. They protect nothing until they
+/// are in a [`Context`](crate::Context), which has the sequence number.
+///
+/// `K` is the provider's AEAD key, and `T` is [`Plain`] or a [`Transform`].
+pub struct Keys<K, T = Plain> {
+    pub(crate) sender: Party<K>,
+    pub(crate) recipient: Party<K>,
+    pub(crate) common_iv: Zeroizing<[u8; MAX_NONCE_LEN]>,
+    pub(crate) id_context: Option<IdContext>,
+    pub(crate) classes: &'static OptionClasses,
+    pub(crate) window_size: u16,
+    pub(crate) tag: ContextTag,
+    pub(crate) seam: T,
+}
+
+/// What one end sends with.
+pub(crate) struct Party<K> {
+    pub(crate) key: K,
+    pub(crate) id: Id,
+    fingerprint: Fingerprint,
+}
+
+impl<K: Aead> Keys<K> {
+    /// Derives the keys, with the algorithms that the parameters name.
+    ///
+    /// ```
+    /// use cose_crypto_rustcrypto::RustCrypto;
+    /// use oscore::{Keys, Parameters};
+    ///
+    /// let keys = Keys::derive(&Parameters::new(b"sixteen byte key", &[0], &[1]), &RustCrypto)?;
+    /// # Ok::<(), oscore::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Parameters::check`], and [`Error::Cose`] if the provider lacks an algorithm.
+    /// Without `alloc`, an ID Context longer than
+    /// [`MAX_INLINE_ID_CONTEXT_LEN`](crate::MAX_INLINE_ID_CONTEXT_LEN).
+    pub fn derive<P>(parameters: &Parameters<'_>, provider: &P) -> Result<Self, Error>
+    where
+        P: Provider + CryptoProvider<AnyAead, Key = K>,
+    {
+        let (aead, hkdf) = (parameters.aead(), parameters.hkdf());
+        Self::derive_typed(parameters, (aead, provider), (hkdf, provider))
+    }
+
+    /// Derives the keys, with each algorithm named beside its provider. No other is linked, and a
+    /// provider that lacks its algorithm does not compile.
+    ///
+    /// ```
+    /// use cose_crypto_rustcrypto::RustCrypto;
+    /// use oscore::alg::{AesCcm16_64_128, HkdfSha256};
+    /// use oscore::{Keys, Parameters};
+    ///
+    /// let parameters = Parameters::new(b"sixteen byte key", &[0], &[1]);
+    /// let (aead, hkdf) = ((AesCcm16_64_128, &RustCrypto), (HkdfSha256, &RustCrypto));
+    /// let keys = Keys::derive_typed(&parameters, aead, hkdf)?;
+    /// # Ok::<(), oscore::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`derive`](Self::derive), and [`Error::Cose`] if the parameters name other algorithms.
+    pub fn derive_typed<A: AeadAlgorithm, H: KdfAlgorithm>(
+        parameters: &Parameters<'_>,
+        (aead, aead_provider): (A, &impl CryptoProvider<A, Key = K>),
+        (hkdf, hkdf_provider): (H, &impl CryptoProvider<H, Key: Kdf>),
+    ) -> Result<Self, Error> {
+        check_same(parameters.aead.map(Identified::id), aead.id())?;
+        check_same(parameters.hkdf.map(Identified::id), hkdf.id())?;
+        parameters.check_for(aead.id(), hkdf.id())?;
+        let id_context = parameters.id_context();
+        let secret = KdfSecret::new(parameters.secret, parameters.salt);
+        let derivation = Derivation {
+            kdf: &hkdf_provider.import(hkdf, secret)?,
+            id_context,
+            aead: aead.id(),
+        };
+
+        let party = |id: &[u8]| -> Result<Party<K>, Error> {
+            let mut key = Zeroizing::new([0; MAX_KEY_LEN]);
+            let key = derivation.output(id, "Key", aead.id().key_len(), &mut *key)?;
+            let mut fingerprint = Fingerprint([0; 16]);
+            derivation.output(id, "Fingerprint", Some(16), &mut fingerprint.0)?;
+            Ok(Party {
+                key: aead_provider.import(aead, key)?,
+                id: Id::new(id).unwrap_or(Id::EMPTY),
+                fingerprint,
+            })
+        };
+        let sender = party(parameters.sender_id())?;
+        let recipient = party(parameters.recipient_id())?;
+        let mut common_iv = Zeroizing::new([0; MAX_NONCE_LEN]);
+        derivation.output(&[], "IV", aead.id().nonce_len(), &mut *common_iv)?;
+        Ok(Self {
+            tag: ContextTag::new(sender.fingerprint, recipient.fingerprint),
+            sender,
+            recipient,
+            common_iv,
+            id_context: id_context.map(IdContext::new).transpose()?,
+            classes: &OptionClasses::STANDARD,
+            window_size: parameters.window_size(),
+            seam: Plain,
+        })
+    }
+
+    /// Has every plaintext transformed before it is sealed, and after it is opened.
+    ///
+    /// Keys must never be used with two different transforms (RFC 8824 §9).
+    pub fn with_transform<T: Transform>(self, transform: T) -> Keys<K, T> {
+        Keys {
+            sender: self.sender,
+            recipient: self.recipient,
+            common_iv: self.common_iv,
+            id_context: self.id_context,
+            classes: self.classes,
+            window_size: self.window_size,
+            tag: self.tag,
+            seam: transform,
+        }
+    }
+}
+
+impl<K: Aead, T> Keys<K, T> {
+    /// Splits messages by this table, in place of the standard one.
+    #[must_use]
+    pub fn with_option_classes(mut self, classes: &'static OptionClasses) -> Self {
+        self.classes = classes;
+        self
+    }
+
+    /// The AEAD Algorithm.
+    pub fn aead(&self) -> Alg {
+        self.sender.key.alg()
+    }
+}
+
+impl<K, T> Keys<K, T> {
+    /// Our own ID.
+    pub fn sender_id(&self) -> &[u8] {
+        &self.sender.id
+    }
+
+    /// The peer's ID.
+    pub fn recipient_id(&self) -> &[u8] {
+        &self.recipient.id
+    }
+
+    /// The ID Context.
+    pub fn id_context(&self) -> Option<&[u8]> {
+        self.id_context.as_ref().map(IdContext::value)
+    }
+
+    /// The 'kid context' that names these keys. It is the ID Context, which after
+    /// [re-derivation](crate::rederive) is wrapped in a CBOR byte string.
+    pub fn kid_context(&self) -> Option<&[u8]> {
+        self.id_context.as_ref().map(IdContext::kid_context)
+    }
+
+    /// The size of the replay window.
+    pub const fn window_size(&self) -> u16 {
+        self.window_size
+    }
+
+    /// The name of the Sender Key, under which a store keeps the sequence number.
+    pub const fn sender_fingerprint(&self) -> Fingerprint {
+        self.sender.fingerprint
+    }
+
+    /// The name of the Recipient Key, under which a shared store keeps the replay window.
+    pub const fn recipient_fingerprint(&self) -> Fingerprint {
+        self.recipient.fingerprint
+    }
+}
+
+impl<K, T> fmt::Debug for Keys<K, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Keys")
+            .field("sender_id", &self.sender.id)
+            .field("recipient_id", &self.recipient.id)
+            .field("id_context", &self.id_context().map(crate::bytes::Hex))
+            .finish_non_exhaustive()
+    }
+}
+
+/// What the outputs of one context have in common.
+struct Derivation<'a> {
+    kdf: &'a dyn Kdf,
+    id_context: Option<&'a [u8]>,
+    aead: Alg,
+}
+
+impl Derivation<'_> {
+    /// Derives `len` bytes into `out`.
+    fn output<'b>(
+        &self,
+        id: &[u8],
+        kind: &str,
+        len: Option<usize>,
+        out: &'b mut [u8],
+    ) -> Result<&'b [u8], cose_core::Error> {
+        let out = len.and_then(|len| out.get_mut(..len));
+        let out = out.ok_or(cose_core::error::Unsupported::Algorithm(self.aead))?;
+
+        // The ID Context may be long, so it is not copied.
+        let (mut before, mut after) = ([0; 20], [0; 20]);
+        let (mut before, mut after) = (Writer::new(&mut before), Writer::new(&mut after));
+        before.array(5).bytes(id);
+        match self.id_context {
+            Some(id_context) => before.bytes_head(id_context.len()),
+            None => before.null(),
+        };
+        after.int(self.aead.id().into()).text(kind);
+        after.uint(out.len() as u64);
+        let id_context = self.id_context.unwrap_or_default();
+        let info = [before.finish()?, id_context, after.finish()?];
+        self.kdf.expand(&info, out)?;
+        Ok(out)
+    }
+}
+
+#[inline]
+fn check_same(named: Option<Alg>, used: Alg) -> Result<(), cose_core::Error> {
+    match named {
+        Some(named) if named != used => Err(Refused::AlgorithmMismatch(named, used).into()),
+        _ => Ok(()),
+    }
+}

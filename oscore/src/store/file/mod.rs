@@ -1,0 +1,19 @@
+//! Contexts in files: aiocoap's directories, and libcoap's configuration file.
+
+mod aiocoap;
+mod dir;
+pub(super) mod disk;
+mod draft;
+mod error;
+mod json;
+mod libcoap;
+pub(super) mod sequence;
+mod settings;
+mod text;
+
+pub use dir::{ContextDir, Moving};
+pub use error::{FileError, SyntaxError};
+pub use settings::Settings;
+
+/// The most bytes that a context file may have.
+pub const MAX_FILE_LEN: u64 = 1 << 20;

@@ -1,0 +1,22 @@
+//! Where a context's sequence number and replay window outlive the process.
+//!
+//! | Store | Feature | For |
+//! |---|---|---|
+//! | `ContextDir` | `std` | A directory in aiocoap's format |
+//! | `FlashStore` | `flash` | NOR flash, through `embedded-storage` |
+//! | Your own [`Store`] | | Anything else that blocks |
+//!
+//! [`Stored`] joins a context to any of them. An asynchronous store drives
+//! [`Stateful`](crate::Stateful) instead.
+
+#[cfg(feature = "std")]
+mod file;
+#[cfg(feature = "flash")]
+mod flash;
+mod ledger;
+
+#[cfg(feature = "std")]
+pub use file::{ContextDir, FileError, MAX_FILE_LEN, Moving, Settings, SyntaxError};
+#[cfg(feature = "flash")]
+pub use flash::{FlashError, FlashStore};
+pub use ledger::{Ledger, Store, Stored};
