@@ -1,4 +1,4 @@
-//! SCHC header compression and fragmentation.
+#![doc = include_str!("../README.md")]
 #![no_std]
 #![forbid(unsafe_code)]
 #![deny(
@@ -8,3 +8,30 @@
     clippy::unreachable,
     clippy::unwrap_used
 )]
+
+#[cfg(feature = "alloc")]
+extern crate alloc;
+
+mod bits;
+mod compression;
+mod error;
+#[cfg(feature = "alloc")]
+mod index;
+mod packet;
+mod protocol;
+mod rule;
+mod rules;
+#[cfg(feature = "alloc")]
+mod set;
+
+pub use compression::Compressor;
+pub use error::{Error, MAX_PACKET_LEN};
+pub use packet::Packet;
+pub use protocol::ipv6::direction_of;
+pub use rule::{
+    AckBehavior, AckFormat, Action, Direction, Entry, Field, Fragmentation, LastTile, Length,
+    MAX_ENTRIES, Mode, Nature, Operator, Problem, Profile, Rule, RuleError, RuleId, Stack, Target,
+};
+pub use rules::{MAX_RULES, Rules};
+#[cfg(feature = "alloc")]
+pub use set::RuleSet;

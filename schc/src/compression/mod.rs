@@ -1,0 +1,9 @@
+//! Compression and decompression (RFC 8724 §7).
+
+mod compress;
+mod compressor;
+mod decompress;
+mod iids;
+mod residue;
+
+pub use compressor::Compressor;

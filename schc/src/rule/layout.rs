@@ -1,0 +1,182 @@
+//! What a compression rule says about the packets of one direction, worked out once.
+
+use super::entry::{Action, Entry, Operator, Target};
+use super::field::{COAP, Field, ICMPV6, Place, UDP, Words};
+use super::id::Direction;
+use super::value::nth;
+
+/// The header that a packet starts with: the three placements of RFC 8824 §2.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Stack {
+    /// IPv6, and then as much of UDP and CoAP, or of ICMPv6, as the rule describes.
+    Ipv6,
+    /// A CoAP message as it travels over UDP, which may be protected with OSCORE.
+    Coap,
+    /// An OSCORE plaintext: a code, options and a payload (RFC 8613 §5.3).
+    OscorePlaintext,
+}
+
+/// The headers that a rule describes. What follows them is payload.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Depth {
+    Ipv6,
+    Udp,
+    UdpCoap,
+    /// The type, the code and the checksum.
+    Icmpv6,
+    /// Those and the next 32 bits.
+    Icmpv6Long,
+    Coap,
+    Plaintext,
+}
+
+impl Depth {
+    #[inline]
+    pub(crate) const fn stack(self) -> Stack {
+        match self {
+            Self::Coap => Stack::Coap,
+            Self::Plaintext => Stack::OscorePlaintext,
+            _ => Stack::Ipv6,
+        }
+    }
+
+    #[inline]
+    pub(crate) const fn has_coap(self) -> bool {
+        matches!(self, Self::UdpCoap | Self::Coap | Self::Plaintext)
+    }
+
+    /// The bits of the fixed headers.
+    pub(crate) const fn header_bits(self) -> Words {
+        const ALL: u64 = u64::MAX;
+        const HALF: u64 = ALL << 32;
+        match self {
+            Self::Ipv6 => [ALL, ALL, ALL, ALL, ALL, 0, 0, 0],
+            Self::Udp => [ALL, ALL, ALL, ALL, ALL, ALL, 0, 0],
+            Self::UdpCoap => [ALL, ALL, ALL, ALL, ALL, ALL, HALF, 0],
+            Self::Icmpv6 => [ALL, ALL, ALL, ALL, ALL, 0, 0, HALF],
+            Self::Icmpv6Long => [ALL, ALL, ALL, ALL, ALL, 0, 0, ALL],
+            Self::Coap => [0, 0, 0, 0, 0, 0, HALF, 0],
+            Self::Plaintext => [0, 0, 0, 0, 0, 0, 0xff << 48, 0],
+        }
+    }
+}
+
+/// Why a rule serves no packet of one direction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Unusable {
+    NoEntries,
+    /// The rule describes a header without this field.
+    Lacks(Field),
+    /// The rule has both ICMPv6 and UDP or CoAP.
+    TwoTransports,
+    /// The entry for this field waits for a value, or uses an extension.
+    Dormant(Field),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Layout {
+    pub(crate) depth: Depth,
+    /// The entries before this one are not options.
+    pub(crate) options_start: usize,
+    /// The entries from this one on are options.
+    pub(crate) header_end: usize,
+    /// Whether the options are listed as a message has them.
+    pub(crate) ordered: bool,
+    /// One bit for each part of the OSCORE option that has an entry.
+    pub(crate) oscore: u8,
+    pub(crate) token: bool,
+    pub(crate) icmpv6_payload: bool,
+}
+
+impl Layout {
+    pub(crate) const fn new(entries: &[Entry<'_>], direction: Direction) -> Result<Self, Unusable> {
+        let mut layout = Self {
+            depth: Depth::Plaintext,
+            options_start: entries.len(),
+            header_end: 0,
+            ordered: true,
+            oscore: 0,
+            token: false,
+            icmpv6_payload: false,
+        };
+        let mut covered = [0; 8];
+        let mut last_rank = None;
+        let mut next = 0;
+        while let Some(entry) = nth(entries, next) {
+            let index = next;
+            next += 1;
+            if !entry.applies(direction) {
+                continue;
+            }
+            if matches!(entry.target, Target::Indirect(_))
+                || matches!(entry.operator, Operator::ReverseRule)
+                || matches!(entry.action, Action::ReverseCompressed)
+            {
+                return Err(Unusable::Dormant(entry.field));
+            }
+            match entry.place {
+                Place::Header(slot) => slot.merge(&mut covered, slot.max()),
+                Place::Token => layout.token = true,
+                Place::Icmpv6Payload => layout.icmpv6_payload = true,
+                Place::Oscore(part) => layout.oscore |= 1 << part,
+                Place::Option(_) => {}
+            }
+            let Some(rank) = entry.rank(index) else {
+                layout.header_end = next;
+                continue;
+            };
+            match last_rank {
+                Some(last) => layout.ordered &= last <= rank,
+                None => layout.options_start = index,
+            }
+            last_rank = Some(rank);
+        }
+        if layout.header_end == 0 && last_rank.is_none() {
+            return Err(Unusable::NoEntries);
+        }
+        layout.depth = match layout.depth(&covered, last_rank.is_some()) {
+            Some(depth) => depth,
+            None => return Err(Unusable::TwoTransports),
+        };
+        match first_missing(&layout.depth.header_bits(), &covered) {
+            Some(field) => Err(Unusable::Lacks(field)),
+            None => Ok(layout),
+        }
+    }
+
+    /// The fewest headers that hold all the rule's fields.
+    const fn depth(&self, covered: &Words, has_options: bool) -> Option<Depth> {
+        let [first, a, b, c, d, ..] = *covered;
+        let (coap, icmpv6) = (covered[COAP as usize], covered[ICMPV6 as usize]);
+        let udp = covered[UDP as usize] != 0;
+        let has_coap = coap != 0 || self.token || has_options;
+        let only_code = coap & !Depth::Plaintext.header_bits()[COAP as usize] == 0 && !self.token;
+        Some(if icmpv6 != 0 || self.icmpv6_payload {
+            match icmpv6 << 32 {
+                _ if udp || has_coap => return None,
+                0 => Depth::Icmpv6,
+                _ => Depth::Icmpv6Long,
+            }
+        } else {
+            match (udp || first | a | b | c | d != 0, has_coap) {
+                (true, true) => Depth::UdpCoap,
+                (true, false) if udp => Depth::Udp,
+                (true, false) => Depth::Ipv6,
+                (false, _) if only_code => Depth::Plaintext,
+                (false, _) => Depth::Coap,
+            }
+        })
+    }
+}
+
+const fn first_missing(needed: &Words, covered: &Words) -> Option<Field> {
+    let mut fields = Field::NAMED;
+    while let [field, rest @ ..] = fields {
+        if field.get(needed) != 0 && field.get(covered) == 0 {
+            return Some(*field);
+        }
+        fields = rest;
+    }
+    None
+}
