@@ -1,10 +1,9 @@
 //! The provider, and how an algorithm's module adds its keys to it.
 
-use crate::absent::Absent;
 use cose_core::alg::KeySized;
-use cose_core::crypto::Either;
+use cose_core::crypto::{Absent, Either};
 use cose_core::error::{Refused, Unsupported};
-use cose_core::{Alg, Curve, Error};
+use cose_core::{Alg, Curve, Error, Provider};
 use digest::array::{Array, ArraySize};
 use zeroize::Zeroize;
 
@@ -25,6 +24,8 @@ use zeroize::Zeroize;
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct RustCrypto;
+
+impl Provider for RustCrypto {}
 
 /// A key that can be made from `Material`, for the algorithm or the curve `Id`.
 ///
@@ -76,9 +77,9 @@ pub(crate) use one_of;
 macro_rules! provide {
     ($all:ident: $($algorithm:ty => $key:ty,)*) => {
         pub(crate) type $all = $crate::provider::one_of!($($key),*);
-        $crate::provider::provide!(|alg| cose_core::alg::Identified::id(alg); $($algorithm => $key,)*);
+        $crate::provider::provide!($($algorithm => $key,)*);
     };
-    (|$alg:ident| $id:expr; $($algorithm:ty => $key:ty,)*) => {$(
+    (|$alg:pat_param| $id:expr; $($algorithm:ty => $key:ty,)*) => {$(
         impl cose_core::CryptoProvider<$algorithm> for $crate::provider::RustCrypto {
             type Key = $key;
 
@@ -92,8 +93,38 @@ macro_rules! provide {
             }
         }
     )*};
+    ($($algorithm:ty => $key:ty,)*) => {
+        $crate::provider::provide!(|alg| cose_core::alg::Identified::id(alg); $($algorithm => $key,)*);
+    };
 }
 pub(crate) use provide;
+
+/// Gives the provider the public and the private side of these algorithms.
+macro_rules! provide_pairs {
+    ($($algorithm:ty => $public:ty, $private:ty;)*) => {
+        $crate::provider::provide!($($algorithm => $public,)*);
+        $crate::provider::provide! {
+            |alg| cose_core::alg::Identified::id(alg.0);
+            $(cose_core::alg::Private<$algorithm> => $private,)*
+        }
+    };
+}
+pub(crate) use provide_pairs;
+
+/// The same for curves, as used for ECDH.
+macro_rules! provide_curves {
+    ($($curve:ty => $peer:ty, $own:ty;)*) => {
+        $crate::provider::provide! {
+            |curve| cose_core::alg::AgreementCurve::curve(curve);
+            $($curve => $peer,)*
+        }
+        $crate::provider::provide! {
+            |curve| cose_core::alg::AgreementCurve::curve(curve.0);
+            $(cose_core::alg::Private<$curve> => $own,)*
+        }
+    };
+}
+pub(crate) use provide_curves;
 
 /// Gives key types a `Debug` that shows their name alone.
 macro_rules! opaque {
