@@ -107,7 +107,7 @@ impl<'a> EncStructure<'a> {
         Ok(text)
     }
 
-    /// Calls `then` with the encoding, which is put in `scratch` unless that is empty.
+    /// Calls `then` with the encoding, which is put in `scratch` if that is the larger room.
     #[inline]
     pub(crate) fn with_bytes<T>(
         &self,
@@ -116,10 +116,10 @@ impl<'a> EncStructure<'a> {
     ) -> Result<T, Error> {
         // Nearly every structure fits here, which saves clearing the larger room of `joined`.
         let mut small = [0; 64];
-        let mut writer = Writer::new(if scratch.is_empty() {
-            &mut small
-        } else {
+        let mut writer = Writer::new(if scratch.len() > small.len() {
             scratch
+        } else {
+            &mut small
         });
         self.write(&mut writer)?;
         match writer.finish() {

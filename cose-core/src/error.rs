@@ -22,6 +22,9 @@ pub enum Error {
     /// The caller's mistake.
     #[error("wrong use: {0}")]
     Usage(Usage),
+    /// Streamed content could not be read, or was not of its stated size.
+    #[error("the content could not be read, or its size changed")]
+    Source,
     /// The provider or the source of randomness failed on valid input.
     #[error("the crypto provider failed: {0}")]
     Provider(&'static str),
@@ -103,6 +106,9 @@ pub enum Refused {
     /// Static-static ECDH, and none of the sender keys that the caller trusts is the sender's.
     #[error("static-static ECDH needs the sender's public key from the caller")]
     NoSenderKey,
+    /// The caller named the senders that it trusts, and the recipient is one that anyone could make.
+    #[error("a sender key was given, and the recipient does not use static-static ECDH")]
+    AnonymousSender,
     /// `crit` lists a label that the caller did not declare: this integer, or else a text.
     #[error("`crit` lists {}, which is not declared as understood", Critical(*.0))]
     Critical(Option<i64>),

@@ -61,6 +61,11 @@ impl<'a> Map<'a> {
         Ok(Self(reader.since(&start)))
     }
 
+    /// `encoded` must have been checked.
+    pub(crate) const fn checked(encoded: &'a [u8]) -> Self {
+        Self(encoded)
+    }
+
     /// The value under `label`.
     pub fn get<'l>(self, label: impl Into<Label<'l>>) -> Option<Item<'a>> {
         self.find(label.into())

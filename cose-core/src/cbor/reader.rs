@@ -208,6 +208,24 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// Steps to an element that must be there.
+    #[inline]
+    pub(crate) fn element(&mut self, length: &mut Length) -> Result<(), Error> {
+        match self.more(length) {
+            true => Ok(()),
+            false => Err(self.expected("more elements in the array")),
+        }
+    }
+
+    /// Steps past the end of an array that must have nothing left.
+    #[inline]
+    pub(crate) fn close(&mut self, mut length: Length) -> Result<(), Error> {
+        match self.more(&mut length) {
+            true => Err(self.expected("the end of the array")),
+            false => Ok(()),
+        }
+    }
+
     #[inline]
     fn eat(&mut self, byte: u8) -> bool {
         match self.rest.split_first() {

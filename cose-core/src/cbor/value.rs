@@ -17,6 +17,8 @@ use crate::registry::Alg;
 pub enum Value<'a> {
     /// An integer.
     Int(i64),
+    /// An unsigned integer.
+    Uint(u64),
     /// A byte string.
     Bytes(&'a [u8]),
     /// A text string.
@@ -32,13 +34,14 @@ pub enum Value<'a> {
     /// An item that is already encoded, written as it is.
     Item(Item<'a>),
     /// Anything else, such as a [`Key`](crate::Key).
-    Other(&'a dyn Encode),
+    Other(&'a (dyn Encode + Sync)),
 }
 
 impl Encode for Value<'_> {
     fn write(&self, writer: &mut Writer<'_>) -> Result<(), Error> {
         match *self {
             Self::Int(int) => writer.int(int),
+            Self::Uint(uint) => writer.uint(uint),
             Self::Bytes(bytes) => writer.bytes(bytes),
             Self::Text(text) => writer.text(text),
             Self::Bool(value) => writer.bool(value),
@@ -73,6 +76,7 @@ macro_rules! conversions {
 
 conversions! {
     i64 => |int| Self::Int(int),
+    u64 => |uint| Self::Uint(uint),
     i32 => |int| Self::Int(int.into()),
     u32 => |int| Self::Int(int.into()),
     u16 => |int| Self::Int(int.into()),

@@ -1,6 +1,7 @@
 //! Writing CBOR with the shortest heads and definite lengths (RFC 8949 §4.2.1).
 
 use core::fmt;
+use core::ops::Range;
 
 use super::reader::Major;
 use crate::buffer::Buffer;
@@ -153,19 +154,39 @@ impl<'a> Writer<'a> {
         self.len
     }
 
-    /// The next `len` bytes, if there is room for them.
-    #[inline]
-    pub(crate) fn reserve(&mut self, len: usize) -> Option<&mut [u8]> {
-        self.reserve_after(len).map(|(_, room)| room)
+    /// A byte string of `len` bytes that [`patch`](Self::patch) is to fill. Returns their place.
+    pub(crate) fn blank(&mut self, len: usize) -> Range<usize> {
+        let start = self.bytes_head(len).len;
+        self.reserve(len);
+        start..self.len
     }
 
-    /// Like [`reserve`](Self::reserve), with everything that was written before.
+    /// Has `fill` write at `place`, and shows it all that lies before. When measuring, does nothing.
+    pub(crate) fn patch(
+        &mut self,
+        place: Range<usize>,
+        fill: impl FnOnce(&[u8], &mut [u8]) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        if self.is_measuring() {
+            return Ok(());
+        }
+        let upto = self.buffer.get_mut(..place.end);
+        let parts = upto.and_then(|upto| upto.split_at_mut_checked(place.start));
+        let (before, room) = parts.ok_or(Usage::BufferTooSmall(self.len))?;
+        fill(before, room)
+    }
+
+    /// What has been written so far. Empty when measuring.
+    pub(crate) fn written(&self) -> &[u8] {
+        self.buffer.get(..self.len).unwrap_or_default()
+    }
+
+    /// The next `len` bytes, if there is room for them.
     #[inline]
-    pub(crate) fn reserve_after(&mut self, len: usize) -> Option<(&[u8], &mut [u8])> {
+    fn reserve(&mut self, len: usize) -> Option<&mut [u8]> {
         let start = self.len;
         self.len = start.saturating_add(len);
-        let (before, rest) = self.buffer.split_at_mut_checked(start)?;
-        Some((before, rest.get_mut(..len)?))
+        self.buffer.get_mut(start..)?.get_mut(..len)
     }
 
     #[inline]

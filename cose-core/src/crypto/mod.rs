@@ -33,4 +33,5 @@ pub use operation::{
 };
 pub use provider::{CryptoProvider, KeyKind, KeyPairs};
 pub use scratch::joined;
+pub(crate) use scratch::with_scratch;
 pub use streaming::{Streaming, StreamingMac, StreamingSigner, StreamingVerifier};

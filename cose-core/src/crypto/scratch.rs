@@ -13,16 +13,35 @@ pub fn joined<T>(
     pieces: &[&[u8]],
     then: impl FnOnce(&[u8]) -> Result<T, Error>,
 ) -> Result<T, Error> {
+    let len = pieces
+        .iter()
+        .fold(0usize, |len, piece| len.saturating_add(piece.len()));
+    with_scratch(len, |scratch| {
+        let mut writer = Writer::new(scratch);
+        for piece in pieces {
+            writer.raw(piece);
+        }
+        then(writer.finish()?)
+    })
+}
+
+/// Lends `then` `len` bytes, from the same places.
+#[inline]
+pub(crate) fn with_scratch<T>(
+    len: usize,
+    then: impl FnOnce(&mut [u8]) -> Result<T, Error>,
+) -> Result<T, Error> {
     let mut stack = [0; Limit::Scratch.max()];
-    let mut writer = Writer::new(&mut stack);
-    for piece in pieces {
-        writer.raw(piece);
-    }
-    match writer.finish() {
-        Ok(whole) => then(whole),
+    #[cfg(feature = "alloc")]
+    let mut heap;
+    then(match stack.get_mut(..len) {
+        Some(scratch) => scratch,
         #[cfg(feature = "alloc")]
-        Err(_) => then(&pieces.concat()),
+        None => {
+            heap = alloc::vec![0; len];
+            &mut heap
+        }
         #[cfg(not(feature = "alloc"))]
-        Err(_) => Err(Limit::Scratch.into()),
-    }
+        None => return Err(Limit::Scratch.into()),
+    })
 }

@@ -1,0 +1,152 @@
+//! Decrypting.
+
+use super::nonce::Nonce;
+use super::seal::scratch_len;
+use crate::buffer::Buffer;
+use crate::crypto::{Aead, Cipher};
+use crate::enc_structure::{EncContext, EncStructure};
+use crate::error::{Error, Malformed, Unsupported, Usage};
+use crate::layer::{Layer, either_form};
+use crate::registry::{Alg, Class};
+use crate::verified::Verified;
+
+/// A layer whose content is a ciphertext.
+#[derive(Clone, Copy)]
+pub(crate) struct Opening<'l, 'a> {
+    pub(crate) layer: &'l Layer<'a>,
+    pub(crate) context: EncContext,
+}
+
+impl<'a> Opening<'_, 'a> {
+    /// Decrypts into `out`, with one key.
+    #[inline]
+    pub(crate) fn decrypt<B: Buffer>(
+        self,
+        key: &(impl Aead + ?Sized),
+        out: B,
+    ) -> Result<Verified<'a, B::Output>, Error> {
+        let len = self.room_needed(key.tag_len())?;
+        let plaintext = out.fill(len, |room| self.open(key, room))?;
+        Ok(Verified::new(&self.layer.headers, plaintext))
+    }
+
+    /// Decrypts into `out`, with a key that `search` finds by calling [`open`](Self::open).
+    pub(crate) fn search<B: Buffer>(
+        self,
+        out: B,
+        search: impl FnOnce(&mut [u8]) -> Result<(usize, usize), Error>,
+    ) -> Result<Verified<'a, B::Output>, Error> {
+        // If nothing names the algorithm yet, allow for the shortest tag.
+        let alg = self.layer.reception.pinned.or(self.layer.headers.alg());
+        let len = self.room_needed(alg.and_then(Alg::tag_len).unwrap_or(8))?;
+        let mut key_index = 0;
+        let plaintext = out.fill(len, |room| {
+            let (index, len) = search(room)?;
+            key_index = index;
+            Ok(len)
+        })?;
+        Ok(Verified::found((
+            key_index,
+            Verified::new(&self.layer.headers, plaintext),
+        )))
+    }
+
+    #[inline]
+    fn room_needed(self, tag_len: usize) -> Result<usize, Error> {
+        let protected = self.layer.headers.protected_bytes().len();
+        let scratch = scratch_len(protected, self.layer.reception.external_aad);
+        Ok((self.layer.content()?.len().saturating_sub(tag_len)).saturating_add(scratch))
+    }
+
+    /// Decrypts to the start of `room`, and returns the size of the plaintext.
+    #[inline]
+    pub(crate) fn open(self, key: &(impl Aead + ?Sized), room: &mut [u8]) -> Result<usize, Error> {
+        let nonce = self.nonce(key)?;
+        let ciphertext = self.layer.content()?;
+        let len = ciphertext.len().checked_sub(key.tag_len());
+        let (ciphertext, tag) = ciphertext.split_at(len.ok_or(Error::Verification)?);
+        let parts = room.split_at_mut_checked(ciphertext.len());
+        let (text, spare) = parts.ok_or(Usage::BufferTooSmall(ciphertext.len()))?;
+        either_form([&self.layer.headers], |[protected]| {
+            text.copy_from_slice(ciphertext);
+            let open = |aad: &[u8]| key.open(nonce.as_slice(), aad, text, tag);
+            self.structure(protected).with_bytes(spare, open)
+        })?;
+        Ok(ciphertext.len())
+    }
+
+    /// Decrypts a ciphertext that is apart from the headers, where it is.
+    #[inline]
+    pub(crate) fn open_in_place<'b>(
+        self,
+        key: &(impl Aead + ?Sized),
+        ciphertext: &'b mut [u8],
+    ) -> Result<Verified<'a, &'b mut [u8]>, Error> {
+        let nonce = self.nonce(key)?;
+        let structure = self.structure(self.layer.headers.authenticated());
+        let plaintext = structure.open(key, nonce.as_slice(), ciphertext)?;
+        Ok(Verified::new(&self.layer.headers, plaintext))
+    }
+
+    /// RFC 9459. Decrypts to the start of `room`, and returns the size of the plaintext.
+    pub(crate) fn decipher(
+        self,
+        key: &(impl Cipher + ?Sized),
+        room: &mut [u8],
+    ) -> Result<usize, Error> {
+        let Class::Cipher { padded, .. } = key.alg().class() else {
+            return Err(Unsupported::Algorithm(key.alg()).into());
+        };
+        self.layer.admit(key.alg())?;
+        if !self.layer.headers.protected().is_empty() {
+            return Err(Malformed::Parameter("AES-CTR and AES-CBC protect no header").into());
+        } else if !self.layer.reception.external_aad.is_empty() {
+            return Err(Usage::Argument("this algorithm cannot authenticate external data").into());
+        }
+        let nonce = Nonce::complete(self.layer.headers.nonce(), 16, key.base_iv())?;
+        let ciphertext = self.layer.content()?;
+        if padded && ciphertext.len() % 16 != 0 {
+            return Err(Error::Verification);
+        }
+        let text = room.get_mut(..ciphertext.len());
+        let text = text.ok_or(Usage::BufferTooSmall(ciphertext.len()))?;
+        text.copy_from_slice(ciphertext);
+        key.decrypt(nonce.block(), text)?;
+        Ok(text.len() - if padded { padding_len(text)? } else { 0 })
+    }
+
+    #[inline]
+    fn nonce(self, key: &(impl Aead + ?Sized)) -> Result<Nonce, Error> {
+        self.layer.admit(key.alg())?;
+        Nonce::complete(self.layer.headers.nonce(), key.nonce_len(), key.base_iv())
+    }
+
+    #[inline]
+    fn structure<'s>(self, protected: &'s [u8]) -> EncStructure<'s>
+    where
+        'a: 's,
+    {
+        let reception = &self.layer.reception;
+        EncStructure::new(
+            reception.dialect,
+            self.context,
+            protected,
+            reception.external_aad,
+        )
+    }
+}
+
+/// RFC 5652 §6.3. The whole last block is looked at, whatever the padding's size.
+fn padding_len(text: &[u8]) -> Result<usize, Error> {
+    use subtle::{ConstantTimeEq, ConstantTimeGreater};
+
+    let block = text.last_chunk::<16>().ok_or(Error::Verification)?;
+    let len = block[15];
+    let mut valid = len.ct_gt(&0) & !len.ct_gt(&16);
+    for (from_end, byte) in (0..).zip(block.iter().rev()) {
+        valid &= byte.ct_eq(&len) | !len.ct_gt(&from_end);
+    }
+    bool::from(valid)
+        .then_some(len.into())
+        .ok_or(Error::Verification)
+}

@@ -1,0 +1,261 @@
+//! What is the same in reading all six messages: the tags, the body and the end.
+
+use crate::buffer::Buffer;
+use crate::cbor::{Length, Major, Reader, Writer};
+use crate::dialect::Dialect;
+use crate::error::{Error, Malformed, Unsupported, Usage};
+use crate::header::Headers;
+use crate::layer::{Layer, Reception};
+use crate::outline::CWT_TAG;
+use crate::registry::MessageType;
+
+/// RFC 8949 §3.4.6
+const SELF_DESCRIBED_TAG: u64 = 55799;
+
+/// A message that is read up to the end of its body's third element.
+pub(super) struct Envelope<'a> {
+    pub(super) body: Layer<'a>,
+    pub(super) reader: Reader<'a>,
+    pub(super) length: Length,
+}
+
+impl<'a> Envelope<'a> {
+    /// Returns the type that the tag gives too, which must be `expected` if both are there.
+    #[inline]
+    pub(super) fn open(
+        message: &'a [u8],
+        dialect: Dialect,
+        expected: Option<MessageType>,
+    ) -> Result<(Self, Option<MessageType>), Error> {
+        let mut reader = Reader::new(message);
+        let tagged = match reader.tag()? {
+            None => None,
+            Some(tag) if expected.is_some_and(|kind| dialect.tag(kind) == tag) => expected,
+            Some(tag) => Some(read_tags(&mut reader, tag, dialect, expected)?),
+        };
+        let reception = Reception {
+            message,
+            dialect,
+            ..Reception::default()
+        };
+        let (body, length) = Layer::open(&mut reader, reception)?;
+        Ok((
+            Self {
+                body,
+                reader,
+                length,
+            },
+            tagged,
+        ))
+    }
+
+    /// The body of a message that has been checked, from the part before its content.
+    pub(super) fn headers_only(head: &'a [u8]) -> Result<Layer<'a>, Error> {
+        let mut reader = Reader::new(head);
+        while reader.tag()?.is_some() {}
+        reader.open(Major::Array, "")?;
+        Ok(Layer::bare(
+            Headers::read(&mut reader)?,
+            None,
+            Reception::default(),
+        ))
+    }
+
+    /// Steps to the next element, which must be there.
+    #[inline]
+    pub(super) fn element(&mut self) -> Result<&mut Reader<'a>, Error> {
+        self.reader.element(&mut self.length)?;
+        Ok(&mut self.reader)
+    }
+
+    #[inline]
+    pub(super) fn read_seal(&mut self, what: &'static str) -> Result<(), Error> {
+        self.body.seal = Some(self.element()?.bytes(what)?);
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn close(mut self) -> Result<Layer<'a>, Error> {
+        self.reader.close(self.length)?;
+        self.reader.finish().map(|()| self.body)
+    }
+}
+
+#[inline(never)]
+fn read_tags(
+    reader: &mut Reader<'_>,
+    mut tag: u64,
+    dialect: Dialect,
+    expected: Option<MessageType>,
+) -> Result<MessageType, Error> {
+    let mut offset = 0;
+    // RFC 8392 §6: a message's own tag must follow.
+    for wrapper in [SELF_DESCRIBED_TAG, CWT_TAG] {
+        if tag == wrapper {
+            offset = reader.offset();
+            tag = reader.tag()?.unwrap_or(0);
+        }
+    }
+    let mut kinds = MessageType::ALL.iter().copied();
+    match kinds.clone().find(|&kind| dialect.tag(kind) == tag) {
+        Some(found) if expected.is_none_or(|kind| kind == found) => Ok(found),
+        Some(other) => Err(Malformed::OtherType(other).into()),
+        None if kinds.any(|kind| kind.draft10_tag() == tag) => {
+            Err(Unsupported::Draft10Tag(tag).into())
+        }
+        None if dialect.is_draft() => Err(Malformed::Expected(offset, "a tag of draft-10").into()),
+        None => Err(Malformed::Expected(offset, "the tag of a COSE message").into()),
+    }
+}
+
+/// Writes the message of `body` again, with nil for its content.
+pub(super) fn detach<B: Buffer>(body: &Layer<'_>, out: B) -> Result<B::Output, Error> {
+    let headers = body.locate(body.headers.unprotected().as_item().encoded());
+    let content = body.content.and_then(|content| body.locate(content));
+    let (Some(headers), Some(content)) = (headers, content) else {
+        return Err(Usage::Argument("the content is detached already").into());
+    };
+    let message = body.reception.message;
+    Writer::collect(out, |writer| {
+        let before = message.get(..headers.end).unwrap_or_default();
+        let after = message.get(content.end..).unwrap_or_default();
+        writer.raw(before).null().raw(after);
+        Ok(())
+    })
+}
+
+/// The methods of every decoded message.
+macro_rules! view_methods {
+    ($view:ident, |$this:ident| $layer:expr, $layer_mut:expr) => {
+        $crate::layer::layer_options!($view, |$this| $layer, $layer_mut);
+
+        impl<'a> $view<'a> {
+            /// Supplies the content of a message that was sent without it.
+            ///
+            /// # Errors
+            /// [`Usage::UnexpectedContent`](crate::error::Usage::UnexpectedContent) if it has its own.
+            pub fn with_detached(mut $this, content: &'a [u8]) -> Result<Self, $crate::Error> {
+                $this.layer().expect_detached()?;
+                $layer_mut.content = Some(content);
+                Ok($this)
+            }
+
+            /// The payload or the ciphertext, which **anyone could have written**. `None` if it is
+            /// detached and has not been supplied.
+            pub fn unverified_content(&self) -> Option<&'a [u8]> {
+                self.layer().content
+            }
+
+            /// Writes the message again without its content, which can then travel another way.
+            ///
+            /// # Errors
+            /// [`Error::Usage`](crate::Error::Usage) if it has none, or `out` is too small.
+            pub fn detach<B: $crate::Buffer>(&self, out: B) -> Result<B::Output, $crate::Error> {
+                $crate::message::envelope::detach(self.layer(), out)
+            }
+
+            /// The message as it was received.
+            pub fn encoded(&self) -> &'a [u8] {
+                self.layer().reception.message
+            }
+        }
+
+        /// Writes the message as it was received, for use inside a larger structure.
+        impl $crate::cbor::Encode for $view<'_> {
+            fn write(&self, writer: &mut $crate::cbor::Writer<'_>) -> Result<(), $crate::Error> {
+                writer.raw(self.encoded());
+                Ok(())
+            }
+        }
+    };
+    ($view:ident) => {
+        $crate::message::envelope::view_methods!($view, |self| &self.body, self.body);
+
+        impl<'a> $view<'a> {
+            /// Checks the structure of a message, and verifies nothing. The message may be tagged,
+            /// untagged, or inside the CWT tag.
+            ///
+            /// # Errors
+            /// [`Error::Malformed`](crate::Error::Malformed), also for another type's tag and for
+            /// trailing bytes; [`Error::Unsupported`](crate::Error::Unsupported) for a chunked
+            /// string or a tag of the 2016 draft; a [`Limit`](crate::Limit).
+            #[inline]
+            pub fn decode(bytes: &'a [u8]) -> Result<Self, $crate::Error> {
+                Self::decode_in(bytes, $crate::dialect::Dialect::Rfc9052)
+            }
+
+            /// Like [`decode`](Self::decode), for a message of draft-ietf-cose-msg-10. That draft
+            /// is superseded: this is for old devices and archives.
+            ///
+            /// # Errors
+            /// The same. A tag of RFC 9052 is refused.
+            #[cfg(feature = "draft-10")]
+            pub fn decode_draft10(bytes: &'a [u8]) -> Result<Self, $crate::Error> {
+                Self::decode_in(bytes, $crate::dialect::Dialect::Draft10)
+            }
+
+            #[inline]
+            fn decode_in(
+                bytes: &'a [u8],
+                dialect: $crate::dialect::Dialect,
+            ) -> Result<Self, $crate::Error> {
+                let expected = Some($crate::MessageType::$view);
+                Self::read($crate::message::envelope::Envelope::open(bytes, dialect, expected)?.0)
+            }
+        }
+
+        impl core::fmt::Debug for $view<'_> {
+            fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+                f.debug_tuple(stringify!($view)).field(&self.body).finish()
+            }
+        }
+    };
+}
+pub(super) use view_methods;
+
+/// The methods of the decoded messages that have recipients.
+macro_rules! recipient_methods {
+    ($view:ident, $context:ident) => {
+        impl<'a> $view<'a> {
+            /// The recipients.
+            pub fn recipients(
+                &self,
+            ) -> impl Iterator<Item = $crate::Recipient<'a>> + Clone + use<'a> {
+                self.recipients
+                    .iter(&self.body, $crate::enc_structure::EncContext::$context)
+            }
+
+            /// Supplies the parts of the KDF context that the sender did not send.
+            #[must_use]
+            pub fn kdf_inputs(mut self, inputs: &'a $crate::KdfInputs<'a>) -> Self {
+                self.recipients.knowledge.kdf = Some(inputs);
+                self
+            }
+
+            /// Accepts public-key recipients only from these senders, by static-static ECDH.
+            ///
+            /// Without this, a sender's key in the message is used, and says nothing of who sent
+            /// it. With key wrap, any other recipient could have changed the content (RFC 9052 §6).
+            #[must_use]
+            pub fn sender_keys(mut self, senders: &'a (impl $crate::Keys + Sync)) -> Self {
+                self.recipients.knowledge.senders = Some(senders);
+                self
+            }
+
+            /// Calls `attempt` with each content key that `keys` get from a recipient, until one
+            /// succeeds. Returns the place of the key that did, and the result.
+            ///
+            /// # Errors
+            /// As [`Layer::try_keys`](crate::Layer::try_keys).
+            pub fn try_content_keys<T>(
+                &self,
+                crypto: &impl $crate::RecipientProvider,
+                keys: &(impl $crate::Keys + ?Sized),
+                attempt: impl FnMut(&$crate::Key<'_>) -> Result<T, $crate::Error>,
+            ) -> Result<(usize, T), $crate::Error> {
+                $crate::recipient::search(crypto, &self.body, self.recipients(), keys, attempt)
+            }
+        }
+    };
+}
+pub(super) use recipient_methods;
