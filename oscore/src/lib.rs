@@ -19,6 +19,10 @@ mod binding;
 pub mod block;
 mod bytes;
 mod class;
+#[cfg(feature = "coap-lite")]
+pub mod coap_lite;
+#[cfg(feature = "coap-message")]
+pub mod coap_message;
 mod context;
 mod decoder;
 mod error;
@@ -73,3 +77,7 @@ pub use table::{InsertError, Peer, Table};
 #[cfg(feature = "alloc")]
 pub use transcript::{Decoded, Transcript};
 pub use window::ReplayWindow;
+
+#[cfg(doctest)]
+#[doc = include_str!("../tests/misuse.md")]
+struct MisuseDoesNotCompile;

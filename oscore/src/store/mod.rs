@@ -14,6 +14,9 @@ mod file;
 #[cfg(feature = "flash")]
 mod flash;
 mod ledger;
+#[cfg(test)]
+#[cfg(all(feature = "std", feature = "rustcrypto"))]
+mod power_cuts;
 
 #[cfg(feature = "std")]
 pub use file::{ContextDir, FileError, MAX_FILE_LEN, Moving, Settings, SyntaxError};

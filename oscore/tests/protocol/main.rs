@@ -1,0 +1,16 @@
+//! OSCORE against its RFC, against aiocoap's output, and against the faults that others have had.
+
+mod allocation;
+mod blocks;
+mod ends;
+mod exchanges;
+mod faults;
+mod files;
+mod http;
+mod observe;
+mod options;
+mod properties;
+mod recovery;
+mod rfc8613;
+mod servers;
+mod settings;
