@@ -8,3 +8,23 @@
     clippy::unreachable,
     clippy::unwrap_used
 )]
+
+#[cfg(any(feature = "aws-lc-rs", feature = "ring"))]
+extern crate alloc;
+
+#[cfg(any(feature = "aws-lc-rs", feature = "ring"))]
+mod encoding;
+#[cfg(any(feature = "aws-lc-rs", feature = "ring"))]
+mod provide;
+#[cfg(any(feature = "aws-lc-rs", feature = "ring"))]
+mod unstreamed;
+
+#[cfg(feature = "aws-lc-rs")]
+mod aws_lc;
+#[cfg(feature = "ring")]
+mod ring;
+
+#[cfg(feature = "ring")]
+pub use self::ring::Ring;
+#[cfg(feature = "aws-lc-rs")]
+pub use aws_lc::AwsLc;
