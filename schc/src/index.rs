@@ -13,7 +13,7 @@ use crate::protocol::coap::Occurrences;
 use crate::protocol::{Parsed, oscore};
 use crate::rule::field::{Place, Words};
 use crate::rule::value::Value;
-use crate::rule::{Direction, Entry, Operator, Rule, RuleId};
+use crate::rule::{Direction, Entry, Operator, Rule, RuleId, Target};
 
 /// A smaller family is tried rule by rule, which is as quick.
 const MIN_FAMILY: usize = 4;
@@ -57,18 +57,13 @@ enum Pin {
 }
 
 impl Index {
-    /// `rules` have been checked one by one.
+    /// `rules` have been checked.
     pub(crate) fn new(rules: &[Rule<'_>]) -> Self {
         let ids = rules.iter().map(|rule| rule.id().left_aligned());
         let mut ids: Vec<_> = ids.zip(0..).collect();
         ids.sort_unstable();
         let directions = [Direction::Up, Direction::Down].map(|way| Families::new(rules, way));
         Self { ids, directions }
-    }
-
-    /// The places of the rules in the order of their IDs, where any that overlap are neighbours.
-    pub(crate) fn by_id(&self) -> impl Iterator<Item = usize> + Clone {
-        self.ids.iter().map(|&(_, place)| place)
     }
 
     /// The only rule whose ID `message` can start with.
@@ -206,7 +201,7 @@ impl Pins {
 fn is_exact(entry: &Entry<'_>) -> bool {
     let single = entry.operator == Operator::MatchMapping
         && entry.count() == 1
-        && !matches!(entry.target, crate::rule::Target::Groups(_));
+        && !matches!(entry.target, Target::Groups(_));
     (entry.operator == Operator::Equal || single) && !entry.optional
 }
 

@@ -12,9 +12,15 @@
 #[cfg(feature = "alloc")]
 extern crate alloc;
 
+#[cfg(feature = "alloc")]
+mod analysis;
 mod bits;
 mod compression;
 mod error;
+#[cfg(feature = "alloc")]
+mod file;
+#[cfg(feature = "alloc")]
+mod finding;
 #[cfg(feature = "alloc")]
 mod index;
 mod packet;
@@ -23,6 +29,8 @@ mod rule;
 mod rules;
 #[cfg(feature = "alloc")]
 mod set;
+#[cfg(feature = "alloc")]
+mod text;
 
 pub use compression::Compressor;
 pub use error::{Error, MAX_PACKET_LEN};
@@ -34,4 +42,9 @@ pub use rule::{
 };
 pub use rules::{MAX_RULES, Rules};
 #[cfg(feature = "alloc")]
-pub use set::RuleSet;
+pub use {
+    analysis::{Attempt, Explanation, LearnError, Learner, Stats, Tally},
+    file::{ExportError, Format, LoadError, MAX_FILE_LEN, RuleFile},
+    finding::{Finding, FindingKind},
+    set::RuleSet,
+};

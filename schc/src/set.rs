@@ -41,27 +41,22 @@ impl RuleSet {
     }
 
     pub(crate) fn from_drafts(drafts: Vec<DraftRule>) -> Result<Self, RuleError> {
-        let rules = RuleCell::build(drafts);
-        let list = rules.borrow_dependent();
-        if let Some(rule) = list.get(MAX_RULES) {
-            return Err(RuleError::new(rule.id(), Problem::TooManyRules));
+        let cell = RuleCell::build(drafts);
+        match cell.faults().first() {
+            Some(&(_, error)) => Err(error),
+            None => Ok(cell.indexed()),
         }
-        list.iter().try_for_each(Rule::check)?;
-        let index = Index::new(list);
-        let ids = index
-            .by_id()
-            .filter_map(|place| Some((place, list.get(place)?.id())));
-        if let Some((a, b)) = ids
-            .clone()
-            .zip(ids.skip(1))
-            .find(|(a, b)| a.1.overlaps(b.1))
-        {
-            return Err(RuleError::new(
-                a.max(b).1,
-                Problem::OverlappingId(a.min(b).1),
-            ));
+    }
+
+    /// On failure, each fault and the place of its rule.
+    pub(crate) fn check_all(drafts: Vec<DraftRule>) -> Result<Self, Vec<(usize, RuleError)>> {
+        let cell = RuleCell::build(drafts);
+        let faults = cell.faults();
+        if faults.is_empty() {
+            Ok(cell.indexed())
+        } else {
+            Err(faults)
         }
-        Ok(Self { rules, index })
     }
 
     /// Lends the rules.
@@ -86,17 +81,11 @@ impl RuleSet {
         }
         Self::from_drafts(drafts)
     }
-
-    fn from_checked(drafts: Vec<DraftRule>) -> Self {
-        let rules = RuleCell::build(drafts);
-        let index = Index::new(rules.borrow_dependent());
-        Self { rules, index }
-    }
 }
 
 impl From<Rules<'_>> for RuleSet {
     fn from(rules: Rules<'_>) -> Self {
-        Self::from_checked(rules.as_slice().iter().map(DraftRule::from).collect())
+        RuleCell::build(rules.as_slice().iter().map(DraftRule::from).collect()).indexed()
     }
 }
 
@@ -271,6 +260,37 @@ impl RuleCell {
                 })
                 .collect()
         })
+    }
+
+    fn faults(&self) -> Vec<(usize, RuleError)> {
+        let list = self.borrow_dependent();
+        if let Some(rule) = list.get(MAX_RULES) {
+            return Vec::from([(MAX_RULES, RuleError::new(rule.id(), Problem::TooManyRules))]);
+        }
+        let checked = list.iter().enumerate();
+        let mut faults: Vec<_> = checked
+            .filter_map(|(place, rule)| Some((place, rule.check().err()?)))
+            .collect();
+        // In this order, an ID that is a prefix of others comes just before them.
+        let mut ids: Vec<_> = list
+            .iter()
+            .map(Rule::id)
+            .zip(0..)
+            .filter(|(id, _)| id.is_valid())
+            .collect();
+        ids.sort_unstable_by_key(|&(id, place)| (id.left_aligned(), id.bits(), place));
+        for (&(short, _), &(long, place)) in ids.iter().zip(ids.iter().skip(1)) {
+            if short.overlaps(long) {
+                faults.push((place, RuleError::new(long, Problem::OverlappingId(short))));
+            }
+        }
+        faults
+    }
+
+    /// The rules have no faults.
+    fn indexed(self) -> RuleSet {
+        let index = Index::new(self.borrow_dependent());
+        RuleSet { rules: self, index }
     }
 
     fn drafts(&self) -> &Vec<DraftRule> {

@@ -34,7 +34,7 @@ use crate::rules::Rules;
 pub struct Compressor<'r> {
     rules: Rules<'r>,
     stack: Stack,
-    pub(super) iids: Iids,
+    pub(crate) iids: Iids,
     shortest: bool,
 }
 

@@ -1,6 +1,6 @@
 //! Compression and decompression (RFC 8724 §7).
 
-mod compress;
+pub(crate) mod compress;
 mod compressor;
 mod decompress;
 mod iids;

@@ -10,7 +10,7 @@ pub(crate) const MAX_TOKEN_LEN: usize = 12;
 
 #[inline]
 pub(super) fn parse<'p>(datagram: &'p [u8], words: &mut Words) -> Option<Message<'p>> {
-    words[COAP as usize] = u64::from(u32::from_be_bytes(*datagram.first_chunk()?)) << 32;
+    words[COAP] = u64::from(u32::from_be_bytes(*datagram.first_chunk()?)) << 32;
     let message = Message::parse(datagram).ok()?;
     (message.token().len() <= MAX_TOKEN_LEN).then_some(message)
 }

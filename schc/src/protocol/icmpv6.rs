@@ -17,7 +17,7 @@ pub(super) fn parse(upper: &[u8], words: &mut Words) -> Option<Depth> {
         .iter_mut()
         .zip(upper)
         .for_each(|(to, from)| *to = *from);
-    words[ICMPV6 as usize] = u64::from_be_bytes(header);
+    words[ICMPV6] = u64::from_be_bytes(header);
     match upper.len() {
         _ if Field::Ipv6NextHeader.get(words) != NEXT_HEADER => None,
         ..HEADER_LEN => None,
@@ -27,7 +27,7 @@ pub(super) fn parse(upper: &[u8], words: &mut Words) -> Option<Depth> {
 }
 
 pub(super) fn rebuild(upper: &mut [u8], len: usize, words: &Words) {
-    let header = words[ICMPV6 as usize].to_be_bytes();
+    let header = words[ICMPV6].to_be_bytes();
     upper
         .iter_mut()
         .zip(header)

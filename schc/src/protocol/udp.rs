@@ -14,7 +14,7 @@ pub(super) fn parse<'p>(
     words: &mut Words,
 ) -> Option<&'p [u8]> {
     let (header, payload) = upper.split_first_chunk()?;
-    words[UDP as usize] = swap_roles(direction, u64::from_be_bytes(*header));
+    words[UDP] = swap_roles(direction, u64::from_be_bytes(*header));
     // RFC 8724 §10.10: the length is a field only if it agrees with the IPv6 header.
     let is_udp = Field::Ipv6NextHeader.get(words) == NEXT_HEADER
         && Field::UdpLength.get(words) == Field::Ipv6PayloadLength.get(words);
@@ -24,7 +24,7 @@ pub(super) fn parse<'p>(
 #[inline]
 pub(super) fn rebuild(upper: &mut [u8], direction: Direction, words: &Words) {
     if let Some(header) = upper.first_chunk_mut() {
-        *header = swap_roles(direction, words[UDP as usize]).to_be_bytes();
+        *header = swap_roles(direction, words[UDP]).to_be_bytes();
     }
 }
 

@@ -133,7 +133,12 @@ const fn target_size(entry: &Entry<'_>) -> Result<(), Problem> {
             // A part of the OSCORE option that is absent is empty, whatever its length.
             (Place::Oscore(_), _) if len == 0 => (true, 0),
             (_, Length::Fixed(bits)) => {
-                let fits = len == bits as usize / 8 && shortest_len(number) <= len;
+                // An MSB needs only the start of the field.
+                let (whole, start) = (
+                    bits as usize / 8,
+                    entry.msb() > 0 && !matches!(entry.action, Action::NotSent),
+                );
+                let fits = (len == whole || start && len < whole) && shortest_len(number) <= len;
                 (fits, len.saturating_mul(8))
             }
             _ => (len <= u16::MAX as usize, len.saturating_mul(8)),
@@ -143,7 +148,7 @@ const fn target_size(entry: &Entry<'_>) -> Result<(), Problem> {
         index += 1;
     }
     let in_bytes = matches!(entry.length, Length::Variable);
-    require(!in_bytes || entry.msb() % 8 == 0, Problem::MsbUnit)
+    require(!in_bytes || entry.msb().is_multiple_of(8), Problem::MsbUnit)
 }
 
 /// Checks two entries that share a direction.

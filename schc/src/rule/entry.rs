@@ -1,5 +1,7 @@
 //! Field Descriptors (RFC 8724 §7.1).
 
+use core::fmt;
+
 use coap_wire::OptionNumber;
 
 use super::field::{Field, Place};
@@ -110,6 +112,21 @@ pub enum Action {
     AppIid,
     /// OpenSCHC's `rev-compressed-sent`. It is loaded and written back, and its rule is not used.
     ReverseCompressed,
+}
+
+impl fmt::Display for Action {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::NotSent => "not-sent",
+            Self::ValueSent => "value-sent",
+            Self::MappingSent => "mapping-sent",
+            Self::Lsb => "LSB",
+            Self::Compute => "compute",
+            Self::DevIid => "DevIID",
+            Self::AppIid => "AppIID",
+            Self::ReverseCompressed => "rev-compressed-sent",
+        })
+    }
 }
 
 impl<'a> Entry<'a> {

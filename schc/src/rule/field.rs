@@ -12,11 +12,11 @@ use crate::bits::ones;
 pub(crate) type Words = [u64; 8];
 
 /// The word of [`Words`] after the five of the IPv6 header.
-pub(crate) const UDP: u8 = 5;
+pub(crate) const UDP: usize = 5;
 /// The word whose high half is the CoAP header.
-pub(crate) const COAP: u8 = 6;
+pub(crate) const COAP: usize = 6;
 /// The word of the ICMPv6 header.
-pub(crate) const ICMPV6: u8 = 7;
+pub(crate) const ICMPV6: usize = 7;
 
 /// The place of a fixed field in [`Words`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,8 +61,8 @@ pub(crate) enum Place {
     Oscore(u8),
 }
 
-const fn header(word: u8, offset: u8, width: u8) -> Place {
-    let shift = 64 - offset - width;
+const fn header(word: usize, offset: u8, width: u8) -> Place {
+    let (word, shift) = (word.to_le_bytes()[0], 64 - offset - width);
     Place::Header(Slot { word, shift, width })
 }
 

@@ -292,7 +292,7 @@ impl Fragmentation {
                 => "a tile must be at least an L2 Word",
             self.tile_bits == 0 || ack_on_error || sigfox
                 => "only ACK-on-Error and Sigfox have tiles of a fixed size",
-            !sigfox || self.tile_bits > 0 && self.tile_bits % 8 == 0
+            !sigfox || self.tile_bits > 0 && self.tile_bits.is_multiple_of(8)
                 => "Sigfox needs tiles of whole bytes",
             ack_on_error || matches!(
                 (self.last_tile, self.ack_behavior, self.ack_format),

@@ -52,7 +52,7 @@ impl RuleId {
     /// What follows this ID in a message that starts with it.
     #[inline]
     pub(crate) fn strip(self, mut message: Bits<'_>) -> Option<Bits<'_>> {
-        (message.read(self.bits.into())? == self.value.into()).then_some(message)
+        (message.read(self.bits.into())? == u64::from(self.value)).then_some(message)
     }
 
     /// Starts a message.

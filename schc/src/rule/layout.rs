@@ -1,5 +1,7 @@
 //! What a compression rule says about the packets of one direction, worked out once.
 
+use core::fmt;
+
 use super::entry::{Action, Entry, Operator, Target};
 use super::field::{COAP, Field, ICMPV6, Place, UDP, Words};
 use super::id::Direction;
@@ -72,6 +74,30 @@ pub(crate) enum Unusable {
     TwoTransports,
     /// The entry for this field waits for a value, or uses an extension.
     Dormant(Field),
+}
+
+#[cfg(feature = "alloc")]
+impl Unusable {
+    pub(crate) fn field(self) -> Option<Field> {
+        match self {
+            Self::Lacks(field) | Self::Dormant(field) => Some(field),
+            _ => None,
+        }
+    }
+}
+
+impl fmt::Display for Unusable {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NoEntries => f.write_str("it has no entries"),
+            Self::Lacks(field) => write!(f, "it has no entry for {field}"),
+            Self::TwoTransports => f.write_str("it has both ICMPv6 and UDP or CoAP"),
+            Self::Dormant(field) => write!(
+                f,
+                "{field} has an INDIRECT target that is not filled in, or one of OpenSCHC's rev- extensions"
+            ),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -148,10 +174,10 @@ impl Layout {
     /// The fewest headers that hold all the rule's fields.
     const fn depth(&self, covered: &Words, has_options: bool) -> Option<Depth> {
         let [first, a, b, c, d, ..] = *covered;
-        let (coap, icmpv6) = (covered[COAP as usize], covered[ICMPV6 as usize]);
-        let udp = covered[UDP as usize] != 0;
+        let (coap, icmpv6) = (covered[COAP], covered[ICMPV6]);
+        let udp = covered[UDP] != 0;
         let has_coap = coap != 0 || self.token || has_options;
-        let only_code = coap & !Depth::Plaintext.header_bits()[COAP as usize] == 0 && !self.token;
+        let only_code = coap & !Depth::Plaintext.header_bits()[COAP] == 0 && !self.token;
         Some(if icmpv6 != 0 || self.icmpv6_payload {
             match icmpv6 << 32 {
                 _ if udp || has_coap => return None,

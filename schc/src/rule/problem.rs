@@ -80,6 +80,16 @@ impl Problem {
     }
 }
 
+impl fmt::Display for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.text())?;
+        match self {
+            Self::OverlappingId(other) => other.fmt(f),
+            _ => Ok(()),
+        }
+    }
+}
+
 impl RuleError {
     pub(crate) const fn new(rule: RuleId, problem: Problem) -> Self {
         Self {
