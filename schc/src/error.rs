@@ -44,6 +44,27 @@ pub enum Error {
         field: Field,
     },
 
+    /// A fragment or an ACK cannot be what its rule describes.
+    #[error("rule {rule}: malformed frame: {reason}")]
+    #[non_exhaustive]
+    MalformedFrame {
+        /// The frame's rule.
+        rule: RuleId,
+        /// What is wrong with it.
+        reason: &'static str,
+    },
+
+    // Unsupported.
+    /// The fragmentation rule is valid, and this crate cannot run it.
+    #[error("rule {rule}: {reason} is not supported")]
+    #[non_exhaustive]
+    Unsupported {
+        /// The rule.
+        rule: RuleId,
+        /// What it has.
+        reason: &'static str,
+    },
+
     // Refused by the rules.
     /// No compression rule matches, and there is no no-compression rule.
     #[error("no rule matches the packet, and there is no no-compression rule")]
@@ -59,7 +80,17 @@ pub enum Error {
         limit: usize,
     },
 
+    /// The frame has another rule ID or DTag than the transfer under way.
+    #[error("the frame belongs to no transfer under way")]
+    OtherTransfer,
+    /// Every buffer is in use by a transfer under way.
+    #[error("no buffer is free: another transfer is under way")]
+    Busy,
+
     // The caller's mistake.
+    /// The packet is shorter than one L2 Word, and so than any tile.
+    #[error("a packet of less than one byte cannot be fragmented")]
+    TooShort,
     /// The rule derives an interface identifier from the link, and none was given.
     #[error("rule {rule} derives {field} from the link layer, and no identifier was given")]
     #[non_exhaustive]

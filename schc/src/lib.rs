@@ -21,8 +21,11 @@ mod error;
 mod file;
 #[cfg(feature = "alloc")]
 mod finding;
+mod fragmentation;
 #[cfg(feature = "alloc")]
 mod index;
+#[cfg(feature = "oscore")]
+pub mod oscore;
 mod packet;
 mod protocol;
 mod rule;
@@ -34,6 +37,10 @@ mod text;
 
 pub use compression::Compressor;
 pub use error::{Error, MAX_PACKET_LEN};
+pub use fragmentation::{
+    Endpoint, Failure, Frame, MAX_ACK_ALWAYS_WINDOW, MAX_TILES, Receiver, Sender, Status, lorawan,
+    sigfox,
+};
 pub use packet::Packet;
 pub use protocol::ipv6::direction_of;
 pub use rule::{
@@ -46,5 +53,6 @@ pub use {
     analysis::{Attempt, Explanation, LearnError, Learner, Stats, Tally},
     file::{ExportError, Format, LoadError, MAX_FILE_LEN, RuleFile},
     finding::{Finding, FindingKind},
+    fragmentation::simulate,
     set::RuleSet,
 };

@@ -267,6 +267,11 @@ impl Fragmentation {
         matches!(self.profile, Profile::Sigfox)
     }
 
+    /// Whether ACK-Always confirms a window that is not the last with C=1.
+    pub(crate) const fn acks_windows_with_c(&self) -> bool {
+        matches!(self.profile, Profile::LoRaWan)
+    }
+
     pub(super) const fn check(&self) -> Result<(), Problem> {
         macro_rules! must {
             ($($condition:expr => $text:literal,)*) => {

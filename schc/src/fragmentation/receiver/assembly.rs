@@ -1,0 +1,121 @@
+//! The buffer in which a packet is put together.
+
+use crate::bits::{BitWriter, Bits};
+use crate::fragmentation::codec::{WORD, crc};
+use crate::fragmentation::status::Failure;
+
+/// What a message did to a transfer.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Step {
+    /// It is not for this window.
+    Ignored,
+    Taken {
+        progress: bool,
+        ack: bool,
+    },
+    /// The packet has this many bits.
+    Complete {
+        bits: usize,
+        ack: bool,
+    },
+    Failed(Failure),
+}
+
+/// An All-1 fragment. Its tile waits at the end of the buffer until its place is known.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Last {
+    pub(super) w: usize,
+    pub(super) rcs: u64,
+    /// The size of its tile, with the padding.
+    pub(super) len: usize,
+    /// Where the bits that are stored lie. The others are zeros.
+    start: usize,
+    stored: usize,
+}
+
+/// `bits` without the zeros at its end that may be padding, which need no room in the buffer.
+pub(super) fn significant(bits: Bits<'_>) -> Bits<'_> {
+    let tail = bits.len().min(WORD - 1);
+    let zeros = bits
+        .skip(bits.len() - tail)
+        .read(tail)
+        .unwrap_or(0)
+        .trailing_zeros();
+    bits.first(bits.len() - tail.min(zeros as usize))
+}
+
+/// The bits at the start of the buffer that regular tiles may take.
+pub(super) fn room(buffer: &[u8], last: Option<&Last>) -> usize {
+    last.map_or(buffer.len() * WORD, |last| last.start)
+}
+
+/// Whether the buffer has `bits` at `start`.
+pub(super) fn holds(buffer: &[u8], start: usize, bits: Bits<'_>) -> bool {
+    let bits = significant(bits);
+    Bits::new(buffer).skip(start).first(bits.len()) == bits
+}
+
+/// Moves `len` bits within the buffer.
+pub(super) fn shift(buffer: &mut [u8], from: usize, to: usize, len: usize) {
+    let chunks = len.div_ceil(32);
+    for chunk in 0..chunks {
+        let offset = 32 * if to < from { chunk } else { chunks - 1 - chunk };
+        let count = (len - offset).min(32);
+        let bits = Bits::new(buffer)
+            .skip(from + offset)
+            .read(count)
+            .unwrap_or(0);
+        BitWriter::at(buffer, to + offset).put(bits, count);
+    }
+}
+
+impl Last {
+    /// Keeps `tile`, if it fits after the first `used` bits.
+    pub(super) fn store(
+        w: usize,
+        rcs: u64,
+        tile: Bits<'_>,
+        used: usize,
+        buffer: &mut [u8],
+    ) -> Option<Self> {
+        let kept = significant(tile);
+        let start = room(buffer, None)
+            .checked_sub(kept.len())
+            .filter(|&start| start >= used)?;
+        BitWriter::at(buffer, start).put_bits(kept);
+        Some(Self {
+            w,
+            rcs,
+            len: tile.len(),
+            start,
+            stored: kept.len(),
+        })
+    }
+
+    /// Whether another All-1 is this one again.
+    pub(super) fn is(&self, w: usize, rcs: u64, tile: Bits<'_>, buffer: &[u8]) -> bool {
+        (self.w, self.rcs, self.len) == (w, rcs, tile.len()) && holds(buffer, self.start, tile)
+    }
+
+    /// Whether the CRC holds with the tile after the first `head` bits.
+    pub(super) fn verifies(&self, head: usize, buffer: &[u8]) -> bool {
+        let buffer = Bits::new(buffer);
+        crc(
+            &[
+                buffer.first(head),
+                buffer.skip(self.start).first(self.stored),
+            ],
+            head + self.len,
+        ) == self.rcs
+    }
+
+    /// Moves the tile after the first `head` bits, and returns the length of the packet.
+    pub(super) fn place(&mut self, head: usize, buffer: &mut [u8]) -> usize {
+        shift(buffer, self.start, head, self.stored);
+        self.start = head;
+        let mut writer = BitWriter::at(buffer, head + self.stored);
+        writer.put(0, self.len - self.stored);
+        writer.pad();
+        head + self.len
+    }
+}
