@@ -1,3 +1,9 @@
+//! The `oscore` crate on a bare socket with aiocoap, and its traffic in tshark.
+
+mod aiocoap;
+mod tshark;
+
 pub(crate) fn run() -> anyhow::Result<()> {
-    anyhow::bail!("not written yet")
+    aiocoap::run()?;
+    tshark::run()
 }
