@@ -1,5 +1,4 @@
-//! An async OSCORE client and server.
-#![no_std]
+#![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
 #![deny(
     clippy::expect_used,
@@ -8,3 +7,33 @@
     clippy::unreachable,
     clippy::unwrap_used
 )]
+
+mod block;
+mod client;
+mod context;
+mod error;
+#[cfg(feature = "postgres")]
+mod fleet;
+pub mod limits;
+mod message_layer;
+mod origin;
+mod packet;
+mod random;
+mod request;
+mod response;
+mod server;
+mod sync;
+mod table;
+mod tcp;
+mod udp;
+
+pub use client::{Client, ClientBuilder, Observation};
+pub use coap_wire::{Code, OptionNumber};
+pub use context::Context;
+pub use error::Error;
+#[cfg(feature = "postgres")]
+pub use fleet::Fleet;
+pub use oscore;
+pub use request::Request;
+pub use response::Response;
+pub use server::{Peer, Server, ServerBuilder};
