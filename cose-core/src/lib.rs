@@ -19,6 +19,8 @@ mod auth_structure;
 mod backend;
 mod buffer;
 pub mod cbor;
+#[cfg(feature = "conformance")]
+pub mod conformance;
 pub mod crypto;
 mod dialect;
 mod enc_structure;

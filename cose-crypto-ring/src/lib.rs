@@ -1,4 +1,4 @@
-//! The ring and aws-lc-rs crypto providers for cose-core.
+#![doc = include_str!("../README.md")]
 #![no_std]
 #![forbid(unsafe_code)]
 #![deny(

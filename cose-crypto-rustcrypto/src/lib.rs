@@ -1,4 +1,4 @@
-//! The pure-Rust crypto provider for cose-core.
+#![doc = include_str!("../README.md")]
 #![no_std]
 #![forbid(unsafe_code)]
 #![deny(

@@ -143,10 +143,9 @@ pub trait Keyed: KeySized<KeySize: ArraySize> {}
 
 impl<A: KeySized<KeySize: ArraySize>> Keyed for A {}
 
-/// The bytes of a key for `A`, wiped on drop. A key schedule is some 40 times as large, and
+/// The bytes of a key for `A`, wiped on drop. A key schedule is many times as large, and
 /// expanding one for each message costs less than the cache misses of keeping it.
-#[derive(Clone)]
-pub struct RawKey<A: Keyed> {
+pub(crate) struct RawKey<A: Keyed> {
     pub(crate) alg: A,
     pub(crate) bytes: Array<u8, A::KeySize>,
 }
@@ -165,5 +164,3 @@ impl<A: Keyed> Drop for RawKey<A> {
         self.bytes.as_mut_slice().zeroize();
     }
 }
-
-opaque!(RawKey<A: Keyed>);
