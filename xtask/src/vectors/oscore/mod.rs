@@ -8,6 +8,8 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use check::{Outcome, at, bytes, same};
+use cose_core::Fallback;
+use cose_crypto_ring::{AwsLc, Ring};
 use cose_crypto_rustcrypto::RustCrypto;
 use oscore::coap_wire::{Message, MessageMut};
 use oscore::{Keys, Parameters, Provider};
@@ -19,7 +21,17 @@ pub(crate) fn run(dir: &Path) -> Result<()> {
     let read = |name| fs::read_to_string(dir.join(name)).context(name);
     let rfc = serde_json::from_str(&read("public/oscore/rfc8613-appendix-c.json")?)?;
     let exchanges = read("own/oscore/aiocoap-exchanges.jsonl")?;
-    let results = [("RustCrypto", sets(&rfc, &exchanges, &RustCrypto))];
+    let results = [
+        ("RustCrypto", sets(&rfc, &exchanges, &RustCrypto)),
+        (
+            "Ring, then RustCrypto",
+            sets(&rfc, &exchanges, &Fallback(Ring, RustCrypto)),
+        ),
+        (
+            "AwsLc, then RustCrypto",
+            sets(&rfc, &exchanges, &Fallback(AwsLc, RustCrypto)),
+        ),
+    ];
 
     let header = ["OSCORE", "RFC 8613 C.4 to C.8", "aiocoap's exchanges"];
     let (mut rows, mut failures) = (vec![header.map(String::from).into()], Vec::new());
