@@ -27,6 +27,9 @@ pub enum Error {
     /// The request is authentic, but the replay window was lost. Send the challenge.
     #[error("the replay window is unknown, so the request must be repeated with an Echo option")]
     WindowUnknown(Challenge),
+    /// The replay window was lost, and the protocol, OSCOAP, has no way to recover it.
+    #[error("the replay window was lost, so no request can be accepted: make a new context")]
+    WindowLost,
     /// The context has no sequence number. Give it a [`Lease`](crate::Lease), and call again.
     #[error("no sequence number is left in the lease: renew it from the store")]
     LeaseNeeded,
@@ -94,6 +97,9 @@ pub enum Malformed {
     /// It lacks this field.
     #[error("the {0} is missing")]
     Missing(&'static str),
+    /// Its COSE object breaks this rule of OSCON or OSCOAP.
+    #[error("{0}")]
+    Object(&'static str),
     /// It is one Outer block: see [`block::Reassembler`](crate::block::Reassembler).
     #[error("it is one Outer block of a larger message")]
     OuterBlock,

@@ -8,6 +8,7 @@ use crate::bytes::Hex;
 ///
 /// For an OSCORE key it is 16 bytes from the derivation of RFC 8613 §3.2.1, with the key's own
 /// inputs and the type `"Fingerprint"`. It will stay the same in every version of this crate.
+/// The keys of OSCON and OSCOAP are opaque, and go by their context identifiers.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Fingerprint(pub(crate) [u8; 16]);
 

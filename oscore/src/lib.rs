@@ -25,6 +25,8 @@ pub mod coap_lite;
 pub mod coap_message;
 mod context;
 mod decoder;
+#[cfg(any(feature = "oscoap", feature = "oscon"))]
+mod draft;
 mod error;
 mod exchange;
 mod fingerprint;
@@ -34,7 +36,12 @@ mod join;
 mod keys;
 mod lookup;
 mod object;
+#[cfg(feature = "oscoap")]
+pub mod oscoap;
+#[cfg(feature = "oscon")]
+pub mod oscon;
 mod parameters;
+mod proxy_uri;
 pub mod rederive;
 mod reply;
 mod seam;

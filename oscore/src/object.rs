@@ -239,7 +239,7 @@ fn mix_nonce(nonce: &mut [u8], id: &[u8], partial_iv: PartialIv) -> Option<()> {
 }
 
 #[inline]
-pub(crate) fn xor_right_aligned(field: &mut [u8], value: &[u8]) {
+fn xor_right_aligned(field: &mut [u8], value: &[u8]) {
     let pairs = field.iter_mut().rev().zip(value.iter().rev());
     pairs.for_each(|(field, value)| *field ^= value);
 }

@@ -2,7 +2,7 @@
 
 use coap_wire::{Code, Framing, Message, OptionNumber, OscoreOption, Uri, WriteError, Writer};
 
-use crate::{Class, Error, Misuse, OptionClasses, Transform, TransformError};
+use crate::{Class, Error, Misuse, OptionClasses, Transform, TransformError, proxy_uri};
 
 /// How much a transform is taken to add, when the buffer is too small to ask it.
 pub(crate) const TRANSFORM_ALLOWANCE: usize = 16;
@@ -67,7 +67,7 @@ impl<'a> Split<'a> {
                 OptionNumber::OSCORE => return Err(Misuse::Nested.into()),
                 _ if message.code().is_signaling() => {}
                 OptionNumber::OBSERVE => split.observe = split.observe.or(Some(option.value)),
-                OptionNumber::PROXY_URI => split.add_proxy_uri(option.value)?,
+                OptionNumber::PROXY_URI => split.proxy_uri = proxy_uri::of(message)?,
                 _ => {}
             }
         }
@@ -121,17 +121,6 @@ impl<'a> Split<'a> {
             return Class::E;
         }
         self.classes.class(number)
-    }
-
-    fn add_proxy_uri(&mut self, value: &'a [u8]) -> Result<(), Error> {
-        let uri = Uri::parse(value).map_err(Misuse::ProxyUri)?;
-        let has = |number| self.message.option(number).is_some();
-        let has_own = has(OptionNumber::URI_PATH) || has(OptionNumber::URI_QUERY);
-        if self.proxy_uri.is_some() || (has_own && !uri.is_origin()) {
-            return Err(Misuse::TwoTargets.into());
-        }
-        self.proxy_uri = Some(uri);
-        Ok(())
     }
 
     /// RFC 8613 §4.2 and §4.1.3.5.
@@ -191,20 +180,13 @@ impl<'a> Split<'a> {
     /// Writes the Inner options with these numbers that the message does not hold as such.
     #[inline]
     fn write_added(&self, numbers: core::ops::Range<u16>, writer: &mut Writer<'_>) {
-        let is_due = |number: OptionNumber| numbers.contains(&number.get());
         if let Some(uri) = &self.proxy_uri {
-            if is_due(OptionNumber::URI_PATH) {
-                for segment in uri.path_segments() {
-                    writer.option_from_iter(OptionNumber::URI_PATH, segment);
-                }
-            }
-            if is_due(OptionNumber::URI_QUERY) {
-                for argument in uri.query_arguments() {
-                    writer.option_from_iter(OptionNumber::URI_QUERY, argument);
-                }
-            }
+            proxy_uri::write_parts(uri, &numbers, writer);
         }
-        if let Some(echo) = self.echo.filter(|_| is_due(OptionNumber::ECHO)) {
+        if let Some(echo) = self
+            .echo
+            .filter(|_| numbers.contains(&OptionNumber::ECHO.get()))
+        {
             writer.option(OptionNumber::ECHO, echo);
         }
     }

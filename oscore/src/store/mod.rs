@@ -3,6 +3,7 @@
 //! | Store | Feature | For |
 //! |---|---|---|
 //! | `ContextDir` | `std` | A directory in aiocoap's format |
+//! | `StateDir` | `std` | The same without the keys, for keys that are kept elsewhere |
 //! | `FlashStore` | `flash` | NOR flash, through `embedded-storage` |
 //! | Your own [`Store`] | | Anything else that blocks |
 //!
@@ -19,7 +20,7 @@ mod ledger;
 mod power_cuts;
 
 #[cfg(feature = "std")]
-pub use file::{ContextDir, FileError, MAX_FILE_LEN, Moving, Settings, SyntaxError};
+pub use file::{ContextDir, FileError, MAX_FILE_LEN, Moving, Settings, StateDir, SyntaxError};
 #[cfg(feature = "flash")]
 pub use flash::{FlashError, FlashStore};
 pub use ledger::{Ledger, Store, Stored};

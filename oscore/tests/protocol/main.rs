@@ -9,6 +9,10 @@ mod files;
 mod http;
 mod observe;
 mod options;
+#[cfg(feature = "oscoap")]
+mod oscoap;
+#[cfg(feature = "oscon")]
+mod oscon;
 mod properties;
 mod recovery;
 mod rfc8613;

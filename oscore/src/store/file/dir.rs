@@ -1,16 +1,15 @@
 //! A context directory, locked.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::string::String;
 
 use super::aiocoap::{self, SECRET_FILE, SETTINGS_FILE};
-use super::disk::{self, Disk, Lock, System};
-use super::sequence::{Content, SequenceFile};
+use super::disk::{self, Disk, System};
+use super::sequence::Content;
+use super::state_dir::{SEQUENCE_FILE, StateDir, sequence_file};
 use super::{FileError, Settings};
 use crate::store::{Store, Stored};
 use crate::{Context, Fingerprint, KeyOf, Keys, Provider, State};
-
-const SEQUENCE_FILE: &str = "sequence.json";
 
 /// A context in a directory of aiocoap's format, locked against other users until it is dropped.
 ///
@@ -32,10 +31,8 @@ const SEQUENCE_FILE: &str = "sequence.json";
 /// ```
 #[derive(Debug)]
 pub struct ContextDir {
-    path: PathBuf,
     settings: Settings,
-    sequence: SequenceFile<System>,
-    lock: Lock,
+    state: StateDir,
 }
 
 impl ContextDir {
@@ -48,10 +45,9 @@ impl ContextDir {
         // The first reading keeps a lock file out of a directory that is no context. The second
         // has the keys that belong to the state, even if both were replaced in between.
         Settings::from_dir(&path)?;
-        let path = absolute(path.as_ref())?;
-        let lock = Lock::take(&path)?;
-        let settings = Settings::from_dir(&path)?;
-        Ok(Self::new(path, settings, lock))
+        let state = StateDir::open(path)?;
+        let settings = Settings::from_dir(state.path())?;
+        Ok(Self { settings, state })
     }
 
     /// Makes a directory for keys that were never used.
@@ -90,8 +86,7 @@ impl ContextDir {
     /// [`FileError::Exists`] if it has one, even a damaged one, or as for [`open`](Self::open).
     pub fn init(path: impl AsRef<Path>) -> Result<Self, FileError> {
         let mut dir = Self::open(path)?;
-        refuse_existing(&dir.sequence.path)?;
-        dir.sequence.write(&Content::Here(State::unused()))?;
+        dir.state.write_first(State::unused())?;
         Ok(dir)
     }
 
@@ -105,7 +100,7 @@ impl ContextDir {
         if !path.exists() {
             return Ok(());
         }
-        let _lock = Lock::take(path)?;
+        let _lock = StateDir::open(path)?;
         remove_files(path)
     }
 
@@ -120,7 +115,7 @@ impl ContextDir {
 
     /// The directory, as an absolute path.
     pub fn path(&self) -> &Path {
-        &self.path
+        self.state.path()
     }
 
     /// The settings. Only the keys that they give may use this store.
@@ -152,16 +147,16 @@ impl ContextDir {
     ///
     /// As for [`peek_state`](Self::peek_state), and failures of the file system.
     pub fn move_to(mut self, destination: &str) -> Result<Moving, FileError> {
-        self.lock.check()?;
-        let state = match self.sequence.read()? {
+        let sequence = self.state.sequence()?;
+        let state = match sequence.read()? {
             Content::Here(state) => state,
             Content::Moved {
                 destination: earlier,
                 state: Some(state),
             } if earlier == destination => state,
-            Content::Moved { destination, .. } => return Err(self.sequence.moved(destination)),
+            Content::Moved { destination, .. } => return Err(sequence.moved(destination)),
         };
-        self.sequence.write(&Content::Moved {
+        sequence.write(&Content::Moved {
             destination: destination.into(),
             state: Some(state.clone()),
         })?;
@@ -172,32 +167,22 @@ impl ContextDir {
         })
     }
 
-    fn new(path: PathBuf, settings: Settings, lock: Lock) -> Self {
-        Self {
-            sequence: sequence_file(&path),
-            path,
-            settings,
-            lock,
-        }
-    }
-
-    fn create_with(path: &Path, settings: &Settings, state: State) -> Result<Self, FileError> {
+    fn create_with(path: &Path, settings: &Settings, first: State) -> Result<Self, FileError> {
         settings.parameters().check()?;
-        let path = absolute(path)?;
-        disk::create_dir(&path)?;
-        let lock = Lock::take(&path)?;
+        disk::create_dir(path)?;
+        let mut state = StateDir::open(path)?;
         for name in [SECRET_FILE, SETTINGS_FILE, SEQUENCE_FILE] {
-            refuse_existing(&path.join(name))?;
+            disk::refuse_existing(&path.join(name))?;
         }
-        let mut dir = Self::new(path, settings.clone(), lock);
         // The secret comes last, since aiocoap would start it at zero if it had no state beside it.
-        let written = dir.sequence.write(&Content::Here(state)).and_then(|()| {
-            let write = |name, text: &str| System.replace(&dir.path.join(name), text.as_bytes());
+        let written = state.write_first(first).and_then(|()| {
+            let write = |name, text: &str| System.replace(&path.join(name), text.as_bytes());
             write(SETTINGS_FILE, &aiocoap::settings_json(settings))?;
             write(SECRET_FILE, &aiocoap::secret_json(settings))
         });
-        written.inspect_err(|_| drop(remove_files(&dir.path)))?;
-        Ok(dir)
+        written.inspect_err(|_| drop(remove_files(path)))?;
+        let settings = settings.clone();
+        Ok(Self { settings, state })
     }
 }
 
@@ -205,13 +190,11 @@ impl Store for ContextDir {
     type Error = FileError;
 
     fn load(&mut self, key: Fingerprint) -> Result<State, FileError> {
-        self.lock.check()?;
-        self.sequence.load(key)
+        self.state.load(key)
     }
 
     fn save(&mut self, key: Fingerprint, state: &State) -> Result<(), FileError> {
-        self.lock.check()?;
-        self.sequence.save(key, state)
+        self.state.save(key, state)
     }
 }
 
@@ -241,30 +224,10 @@ impl Moving {
     ///
     /// The file system failed. The directory stays disabled.
     pub fn finish(mut self) -> Result<(), FileError> {
-        self.dir.sequence.write(&Content::Moved {
+        self.dir.state.sequence()?.write(&Content::Moved {
             destination: self.destination,
             state: None,
         })
-    }
-}
-
-fn sequence_file(dir: &Path) -> SequenceFile<System> {
-    SequenceFile {
-        disk: System,
-        path: dir.join(SEQUENCE_FILE),
-    }
-}
-
-/// The process may change its working directory while the context is open.
-fn absolute(path: &Path) -> Result<PathBuf, FileError> {
-    std::path::absolute(path).map_err(disk::at(path))
-}
-
-fn refuse_existing(path: &Path) -> Result<(), FileError> {
-    match path.symlink_metadata() {
-        Ok(_) => Err(FileError::Exists(path.into())),
-        Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok(()),
-        Err(error) => Err(disk::at(path)(error)),
     }
 }
 

@@ -125,6 +125,14 @@ pub(super) fn remove(path: &Path) -> Result<(), FileError> {
         .map_err(at(path))
 }
 
+pub(super) fn refuse_existing(path: &Path) -> Result<(), FileError> {
+    match path.symlink_metadata() {
+        Ok(_) => Err(FileError::Exists(path.into())),
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
+        Err(error) => Err(at(path)(error)),
+    }
+}
+
 pub(super) fn at(path: &Path) -> impl Fn(io::Error) -> FileError {
     move |cause| FileError::Io {
         path: path.into(),

@@ -9,11 +9,13 @@ mod json;
 mod libcoap;
 pub(super) mod sequence;
 mod settings;
+mod state_dir;
 mod text;
 
 pub use dir::{ContextDir, Moving};
 pub use error::{FileError, SyntaxError};
 pub use settings::Settings;
+pub use state_dir::StateDir;
 
 /// The most bytes that a context file may have.
 pub const MAX_FILE_LEN: u64 = 1 << 20;

@@ -1,0 +1,271 @@
+//! The four forms of Appendix C.2 to C.5.
+
+use cose_core::cbor::Param;
+use cose_core::crypto::{Aead, MacKey, Signer, Verifier};
+use cose_core::error::{Malformed, Usage};
+use cose_core::{Encrypt0, Error, Headers, Mac0, Rng, Sign1, Signature, SignatureKind};
+
+use self::sealed::{Content, Open, Seal};
+use super::WriteKey;
+
+/// A MAC, under a key that the sender and the receivers have.
+#[derive(Debug)]
+pub struct Maced<K>(pub K);
+
+/// A signature. The sender has the signing key, and a receiver the verifying key.
+#[derive(Debug)]
+pub struct Signed<S>(pub S);
+
+/// Encryption, under a key that only one sender encrypts with.
+#[derive(Debug)]
+pub struct Encrypted<K>(pub WriteKey<K>);
+
+/// Encryption as in [`Encrypted`], and a signature over the result as in [`Signed`].
+#[derive(Debug)]
+pub struct EncryptedAndSigned<K, S>(pub WriteKey<K>, pub S);
+
+/// One of the four forms, with keys that can send.
+pub trait SenderForm: Seal {}
+
+impl<F: Seal> SenderForm for F {}
+
+/// One of the four forms, with keys that can receive.
+pub trait ReceiverForm: Open {}
+
+impl<F: Open> ReceiverForm for F {}
+
+pub(super) mod sealed {
+    use super::{Error, Headers, Param, Rng};
+
+    /// What goes into an object.
+    #[derive(Debug)]
+    pub struct Content<'a> {
+        pub protected: &'a [Param<'a>],
+        pub payload: &'a [u8],
+        pub is_draft: bool,
+    }
+
+    pub trait Seal {
+        /// The length of the object, and of the scratch space for making it.
+        fn lengths(&self, content: &Content<'_>, rng: &mut dyn Rng) -> Result<[usize; 2], Error> {
+            Ok([super::needed(self.seal(content, rng, &mut [], &mut []))?, 0])
+        }
+
+        fn seal(
+            &self,
+            content: &Content<'_>,
+            rng: &mut dyn Rng,
+            out: &mut [u8],
+            scratch: &mut [u8],
+        ) -> Result<(), Error>;
+    }
+
+    pub trait Open {
+        /// The headers, unverified, and the length of the payload.
+        fn inspect<'a>(
+            &self,
+            object: &'a [u8],
+            is_draft: bool,
+        ) -> Result<(Headers<'a>, usize), Error>;
+
+        /// Verifies the object, and fills `payload`.
+        fn open(&self, object: &[u8], is_draft: bool, payload: &mut [u8]) -> Result<(), Error>;
+    }
+}
+
+#[cfg(feature = "draft-10")]
+macro_rules! dialect {
+    ($is_draft:expr, $standard:expr, $draft:expr) => {
+        if $is_draft { $draft } else { $standard }
+    };
+}
+
+#[cfg(not(feature = "draft-10"))]
+macro_rules! dialect {
+    ($is_draft:expr, $standard:expr, $draft:expr) => {{
+        let _ = $is_draft;
+        $standard
+    }};
+}
+
+macro_rules! builder {
+    ($view:ident, $content:expr) => {{
+        let builder = $view::builder().omit_alg().protected($content.protected);
+        dialect!($content.is_draft, builder, builder.draft10())
+    }};
+}
+
+macro_rules! decode {
+    ($view:ident, $object:expr, $is_draft:expr) => {
+        dialect!(
+            $is_draft,
+            $view::decode($object),
+            $view::decode_draft10($object)
+        )
+    };
+}
+
+impl<K: MacKey> Seal for Maced<K> {
+    fn seal(
+        &self,
+        content: &Content<'_>,
+        _: &mut dyn Rng,
+        out: &mut [u8],
+        _: &mut [u8],
+    ) -> Result<(), Error> {
+        builder!(Mac0, content)
+            .mac(&self.0, content.payload, out)
+            .map(drop)
+    }
+}
+
+impl<K: MacKey> Open for Maced<K> {
+    fn inspect<'a>(&self, object: &'a [u8], is_draft: bool) -> Result<(Headers<'a>, usize), Error> {
+        let message = decode!(Mac0, object, is_draft)?;
+        Ok((*message.headers(), attached(message.unverified_content())?))
+    }
+
+    fn open(&self, object: &[u8], is_draft: bool, payload: &mut [u8]) -> Result<(), Error> {
+        copy(
+            decode!(Mac0, object, is_draft)?.verify(&self.0)?.payload(),
+            payload,
+        )
+    }
+}
+
+impl<S: Signer> Seal for Signed<S> {
+    fn seal(
+        &self,
+        content: &Content<'_>,
+        rng: &mut dyn Rng,
+        out: &mut [u8],
+        _: &mut [u8],
+    ) -> Result<(), Error> {
+        builder!(Sign1, content)
+            .rng(rng)
+            .sign(&self.0, content.payload, out)
+            .map(drop)
+    }
+}
+
+impl<V: Verifier> Open for Signed<V> {
+    fn inspect<'a>(&self, object: &'a [u8], is_draft: bool) -> Result<(Headers<'a>, usize), Error> {
+        let message = decode!(Sign1, object, is_draft)?;
+        Ok((*message.headers(), attached(message.unverified_content())?))
+    }
+
+    fn open(&self, object: &[u8], is_draft: bool, payload: &mut [u8]) -> Result<(), Error> {
+        copy(
+            decode!(Sign1, object, is_draft)?.verify(&self.0)?.payload(),
+            payload,
+        )
+    }
+}
+
+impl<K: Aead> Seal for Encrypted<K> {
+    fn seal(
+        &self,
+        content: &Content<'_>,
+        _: &mut dyn Rng,
+        out: &mut [u8],
+        _: &mut [u8],
+    ) -> Result<(), Error> {
+        encrypt(&self.0, content, out).map(drop)
+    }
+}
+
+impl<K: Aead> Open for Encrypted<K> {
+    fn inspect<'a>(&self, object: &'a [u8], is_draft: bool) -> Result<(Headers<'a>, usize), Error> {
+        inspect_encrypted(&self.0, object, is_draft)
+    }
+
+    fn open(&self, object: &[u8], is_draft: bool, payload: &mut [u8]) -> Result<(), Error> {
+        decode!(Encrypt0, object, is_draft)?
+            .decrypt(&self.0.for_cose(), payload)
+            .map(drop)
+    }
+}
+
+impl<K: Aead, S: Signer> Seal for EncryptedAndSigned<K, S> {
+    fn lengths(&self, content: &Content<'_>, _: &mut dyn Rng) -> Result<[usize; 2], Error> {
+        let unsigned = needed(encrypt(&self.0, content, &mut []))?;
+        let signature = self.1.signature_len();
+        let mut head = cose_core::cbor::Writer::new(&mut []);
+        head.uint(0).bytes_head(signature);
+        let added = needed(head.finish())?.saturating_add(signature);
+        Ok([unsigned.saturating_add(added), unsigned])
+    }
+
+    fn seal(
+        &self,
+        content: &Content<'_>,
+        rng: &mut dyn Rng,
+        out: &mut [u8],
+        scratch: &mut [u8],
+    ) -> Result<(), Error> {
+        let unsigned = decode!(
+            Encrypt0,
+            encrypt(&self.0, content, scratch)?,
+            content.is_draft
+        )?;
+        let (kind, by) = (SignatureKind::Countersignature0, Signature::by(&self.1));
+        unsigned
+            .layer()
+            .countersign_as(kind, by, rng, out)
+            .map(drop)
+    }
+}
+
+impl<K: Aead, V: Verifier> Open for EncryptedAndSigned<K, V> {
+    fn inspect<'a>(&self, object: &'a [u8], is_draft: bool) -> Result<(Headers<'a>, usize), Error> {
+        inspect_encrypted(&self.0, object, is_draft)
+    }
+
+    fn open(&self, object: &[u8], is_draft: bool, payload: &mut [u8]) -> Result<(), Error> {
+        let message = decode!(Encrypt0, object, is_draft)?;
+        let mut signatures = message.layer().countersignatures().flatten();
+        if !signatures.any(|signature| signature.verify(&self.1).is_ok()) {
+            return Err(Error::Verification);
+        }
+        message.decrypt(&self.0.for_cose(), payload).map(drop)
+    }
+}
+
+fn encrypt<'b>(
+    key: &WriteKey<impl Aead>,
+    content: &Content<'_>,
+    out: &'b mut [u8],
+) -> Result<&'b [u8], Error> {
+    builder!(Encrypt0, content).encrypt(&key.for_cose(), content.payload, out)
+}
+
+fn inspect_encrypted<'a>(
+    key: &WriteKey<impl Aead>,
+    object: &'a [u8],
+    is_draft: bool,
+) -> Result<(Headers<'a>, usize), Error> {
+    let message = decode!(Encrypt0, object, is_draft)?;
+    let len = attached(message.unverified_content())?.checked_sub(key.for_cose().tag_len());
+    Ok((*message.headers(), len.ok_or(Error::Verification)?))
+}
+
+fn attached(content: Option<&[u8]>) -> Result<usize, Error> {
+    let detached = Malformed::Parameter("the content of an OSCON object is detached");
+    content.map(<[u8]>::len).ok_or(detached.into())
+}
+
+fn copy(verified: &[u8], payload: &mut [u8]) -> Result<(), Error> {
+    let place = payload.get_mut(..verified.len());
+    place
+        .ok_or(Usage::BufferTooSmall(verified.len()))?
+        .copy_from_slice(verified);
+    Ok(())
+}
+
+/// The size that an attempt with an empty buffer asks for.
+fn needed<T>(attempt: Result<T, Error>) -> Result<usize, Error> {
+    match attempt {
+        Err(Error::Usage(Usage::BufferTooSmall(len))) => Ok(len),
+        other => other.map(|_| 0),
+    }
+}
