@@ -109,12 +109,20 @@ impl<'a> Uri<'a> {
         }
     }
 
-    /// The scheme, the host and any port but the default, in lower case: `coap://example.com`.
+    /// The scheme, the host and any port but the default: `coap://example.com`. It is in lower case,
+    /// but for percent-encodings (RFC 7252 §6.5).
     pub fn origin(&self) -> impl Iterator<Item = u8> + Clone + use<'a> {
         let mut parts = [self.scheme, b"://", self.authority];
+        let mut recent = [0; 2];
         core::iter::from_fn(move || {
-            let byte = parts.iter_mut().find_map(|part| part.split_off_first())?;
-            Some(byte.to_ascii_lowercase())
+            let byte = *parts.iter_mut().find_map(|part| part.split_off_first())?;
+            let is_escape = matches!(recent, [b'%', _] | [_, b'%']);
+            recent = [recent[1], byte];
+            Some(if is_escape {
+                byte.to_ascii_uppercase()
+            } else {
+                byte.to_ascii_lowercase()
+            })
         })
     }
 

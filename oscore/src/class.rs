@@ -17,6 +17,9 @@ pub enum Class {
 ///
 /// Both ends must use the same table. An option that is not in it is Class E.
 ///
+/// That goes for Hop-Limit too, since RFC 8768 gives it no class. Proxies and libcoap put it outside,
+/// so an Outer one is accepted where there is no Inner one. Add it as Class U to send it there.
+///
 /// ```
 /// use coap_wire::OptionNumber;
 /// use oscore::{Class, OptionClasses};
@@ -59,8 +62,8 @@ impl OptionClasses {
             // The same figure and RFC 9175, for options that may be both.
             N::OBSERVE | N::MAX_AGE | N::BLOCK2 | N::BLOCK1 | N::SIZE2 | N::SIZE1 => Class::E,
             N::NO_RESPONSE | N::ECHO | N::REQUEST_TAG => Class::E,
-            // Proxies count Hop-Limit down (RFC 8768), and EDHOC is read first (RFC 9668 §3.1).
-            N::HOP_LIMIT | N::EDHOC => Class::U,
+            // RFC 9668 §3.1
+            N::EDHOC => Class::U,
             _ => {
                 let added = self.added.iter().find(|(added, _)| *added == number);
                 added.map_or(Class::E, |(_, class)| *class)
@@ -73,6 +76,10 @@ impl OptionClasses {
 impl OptionFilter for OptionClasses {
     #[inline]
     fn keeps(&self, number: OptionNumber) -> bool {
-        number != OptionNumber::OSCORE && self.class(number) != Class::E
+        match number {
+            OptionNumber::OSCORE => false,
+            OptionNumber::HOP_LIMIT => true,
+            _ => self.class(number) != Class::E,
+        }
     }
 }

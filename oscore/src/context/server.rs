@@ -7,12 +7,13 @@ use cose_core::crypto::Aead;
 use super::Context;
 use crate::binding::{Binding, Observe, PartialIv};
 use crate::fingerprint::ContextTag;
-use crate::join::{Outer, request_id};
+use crate::join::{Outer, request_id, unverified_option};
 use crate::object::{Ciphertext, Client, Object, Opened};
 use crate::split::{Role, Split};
 use crate::state::Trust;
 use crate::{
-    Challenge, Error, MAX_SEQUENCE_NUMBER, Misuse, Observer, Pending, Reply, Seam, Unsent,
+    Challenge, Error, MAX_SEQUENCE_NUMBER, Malformed, Misuse, Observer, Pending, Reply, Seam,
+    Unsent,
 };
 
 impl<K: Aead> Context<K> {
@@ -33,7 +34,9 @@ impl<K: Aead> Context<K> {
         &mut self,
         request: MessageMut<'a>,
     ) -> Result<(Message<'a>, Reply), Error> {
-        self.admit(self.decrypt_request(request)?)
+        let head = request.head();
+        let pending = self.decrypt_request(request);
+        self.admit_or_note(pending, &head)
     }
 
     /// Verifies a request and decrypts it in place, but holds it back for the replay check.
@@ -81,7 +84,8 @@ impl<K: Aead, T: Seam> Context<K, T> {
         request: &Message<'a>,
         out: &'a mut [u8],
     ) -> Result<(Message<'a>, Reply), Error> {
-        self.admit(self.decrypt_request_into(request, out)?)
+        let pending = self.decrypt_request_into(request, out);
+        self.admit_or_note(pending, request)
     }
 
     /// Like [`decrypt_request`](Self::decrypt_request), but decrypts into `out`.
@@ -150,7 +154,7 @@ impl<K: Aead, T: Seam> Context<K, T> {
     }
 
     /// Protects a later notification, or the response that ends an observation. It uses up a
-    /// sequence number.
+    /// sequence number. Use the [`Reply`] before the first call, or not at all.
     ///
     /// ```
     /// # use coap_wire::{Message, MessageMut};
@@ -237,6 +241,21 @@ impl<K: Aead, T: Seam> Context<K, T> {
         }
         let response = unauthorized(head.framing(), head.token());
         self.seal_response(&mut challenge.into(), &response, Extra::Echo(&value), out)
+    }
+
+    /// RFC 8613 §8.2, step 6: a request that decrypts is in the window, whatever its plaintext is.
+    #[inline]
+    fn admit_or_note<'a>(
+        &mut self,
+        pending: Result<Pending<'a>, Error>,
+        request: &Message<'_>,
+    ) -> Result<(Message<'a>, Reply), Error> {
+        use Malformed::{Code, Nested, Plaintext, Transform};
+        if let Err(Error::Malformed(Plaintext(_) | Code | Nested | Transform(_))) = pending {
+            let (_, partial_iv) = request_id(&unverified_option(request)?)?;
+            let _ = self.volatile.window.accept(partial_iv.number());
+        }
+        self.admit(pending?)
     }
 
     pub(crate) fn open_request(

@@ -26,7 +26,7 @@ fn figure_5_decides_what_is_outer() {
     let plain = datagram(Code::PUT, &options, b"secret");
     let (mut client, mut server) = pair();
     let (wire, _) = send(&mut client, &plain);
-    assert_eq!(outer_numbers(&wire), [3, 6, 7, 9, 16, 21, 39]);
+    assert_eq!(outer_numbers(&wire), [3, 6, 7, 9, 21, 39]);
     assert_eq!(receive(&mut server, &wire).unwrap().0, plain);
 }
 
@@ -46,15 +46,10 @@ fn outer_copies_of_inner_options_never_reach_the_application() {
 
 #[test]
 fn hop_limit_is_taken_from_either_side_and_the_inner_one_wins() {
-    let keys = derive(&C1)
-        .unwrap()
-        .with_transform(Substitute(b"\x01\xd1\x03\x10"));
-    let mut out = [0; 64];
-    let (wire, _) = at(keys, 0)
-        .protect_request(&Message::new(CON, Code::GET), &mut out)
-        .unwrap();
+    let (wire, _) = send(&mut pair().0, &datagram(Code::GET, &[(16, &[16])], b""));
+    assert_eq!(plaintext_of(&wire), b"\x01\xd1\x03\x10");
     for (wire, value) in [
-        (with_options(wire, &[(16, &[5])]), 16),
+        (with_options(&wire, &[(16, &[5])]), 16),
         (with_options(&C4, &[(16, &[5])]), 5),
     ] {
         let (request, _) = receive(&mut pair().1, &wire).unwrap();
@@ -80,7 +75,7 @@ fn proxy_uri_keeps_only_its_origin() {
             "coap://[2001:db8::1]",
             &hex!("01b568656c6c6f"),
         ),
-        ("coap://H:5683/", "coap://h", b"\x01"),
+        ("coap://H%c3%a9:5683/", "coap://h%C3%A9", b"\x01"),
         (
             "http://h:81/a/../%2F?&",
             "http://h:81",

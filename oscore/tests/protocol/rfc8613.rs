@@ -316,7 +316,9 @@ fn an_authentic_plaintext_that_is_no_request_is_refused() {
         let (wire, _) = client
             .protect_request(&Message::new(CON, Code::GET), &mut out)
             .unwrap();
-        assert_eq!(refusal(&mut fresh(C1.mirrored()), wire), Some(cause.into()));
+        let mut server = fresh(C1.mirrored());
+        assert_eq!(refusal(&mut server, wire), Some(cause.into()));
+        assert_eq!(refusal(&mut server, wire), Some(Error::Replay));
     }
 }
 

@@ -253,7 +253,17 @@ fn libcoap_gives_a_context_for_each_recipient() {
 }
 
 #[test]
-fn a_file_over_the_limit_is_refused_by_name() {
+fn what_is_over_a_limit_is_refused_by_its_name() {
+    let long_value = LIBCOAP.replace("9e7ca92223786340", &"00".repeat(4097));
+    let many_peers = format!("{LIBCOAP}{}", "recipient_id,hex,02\n".repeat(4096));
+    for text in [long_value, many_peers] {
+        assert!(
+            from_libcoap(text.as_bytes())
+                .unwrap_err()
+                .contains("limit of 4096")
+        );
+    }
+
     let spaces = vec![b' '; usize::try_from(MAX_FILE_LEN).unwrap() + 1];
     assert!(
         from_aiocoap(&spaces)

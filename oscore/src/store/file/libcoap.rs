@@ -13,6 +13,9 @@ use super::draft::{self, Draft, Value, set};
 use super::text::{self, keyword_for_message};
 use super::{FileError, Settings, SyntaxError};
 
+/// The most recipients in one file.
+const MAX_RECIPIENTS: usize = 4096;
+
 impl Settings {
     /// Reads the text of a libcoap configuration file, which gives one context per `recipient_id`.
     ///
@@ -119,6 +122,9 @@ impl<'a> Line<'a> {
             "master_salt" => set(&mut draft.salt, self.bytes()?, line),
             "id_context" => set(&mut draft.id_context, self.bytes()?, line),
             "sender_id" => set(&mut draft.sender_id, self.bytes()?, line),
+            "recipient_id" if recipient_ids.len() == MAX_RECIPIENTS => Err(self.fault(&format!(
+                "is given more than the limit of {MAX_RECIPIENTS} times"
+            ))),
             "recipient_id" => self.bytes().map(|id| recipient_ids.push(id)),
             "replay_window" => {
                 let size = draft::window_size(self.word(&["integer"])?, line)?;

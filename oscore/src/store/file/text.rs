@@ -7,6 +7,9 @@ use zeroize::Zeroizing;
 
 use super::SyntaxError;
 
+/// The longest secret, salt or ID Context in a file.
+const MAX_VALUE_LEN: usize = 4096;
+
 /// Decodes UTF-8 or UTF-16, with or without a byte-order mark, and ends every line with `\n`.
 ///
 /// Bytes of another encoding become U+FFFD. They do no harm in a comment, and no value takes them.
@@ -49,7 +52,7 @@ pub(super) fn hex(text: &str, line: usize) -> Result<Zeroizing<Vec<u8>>, SyntaxE
             bytes.push(byte.ok_or_else(fault)?);
         }
     }
-    Ok(bytes)
+    within_limit(bytes, line)
 }
 
 /// Takes text as bytes. Beyond ASCII, they would depend on the encoding of the file.
@@ -60,7 +63,15 @@ pub(super) fn ascii(text: &str, line: usize) -> Result<Zeroizing<Vec<u8>>, Synta
             "the value is not ASCII: give it in hex",
         ));
     }
-    Ok(Zeroizing::new(text.into()))
+    within_limit(Zeroizing::new(text.into()), line)
+}
+
+fn within_limit(value: Zeroizing<Vec<u8>>, line: usize) -> Result<Zeroizing<Vec<u8>>, SyntaxError> {
+    if value.len() > MAX_VALUE_LEN {
+        let message = std::format!("the value is longer than the limit of {MAX_VALUE_LEN} bytes");
+        return Err(SyntaxError::new(line, message));
+    }
+    Ok(value)
 }
 
 /// A keyword for a message. What does not look like one may be a misplaced secret.
