@@ -1,11 +1,10 @@
 //! The four forms of Appendix C.2 to C.5.
 
-use cose_core::cbor::Param;
 use cose_core::crypto::{Aead, MacKey, Signer, Verifier};
 use cose_core::error::{Malformed, Usage};
-use cose_core::{Encrypt0, Error, Headers, Mac0, Rng, Sign1, Signature, SignatureKind};
+use cose_core::{Encrypt0, Error, Mac0, Rng, Sign1, Signature, SignatureKind};
 
-use self::sealed::{Content, Open, Seal};
+use self::sealed::{Content, Inspection, Open, Seal};
 use super::WriteKey;
 
 /// A MAC, under a key that the sender and the receivers have.
@@ -35,7 +34,8 @@ pub trait ReceiverForm: Open {}
 impl<F: Open> ReceiverForm for F {}
 
 pub(super) mod sealed {
-    use super::{Error, Headers, Param, Rng};
+    use cose_core::cbor::Param;
+    use cose_core::{Error, Headers, Rng};
 
     /// What goes into an object.
     #[derive(Debug)]
@@ -60,13 +60,11 @@ pub(super) mod sealed {
         ) -> Result<(), Error>;
     }
 
+    /// An object's headers, unverified, and the length of its payload.
+    pub type Inspection<'a> = Result<(Headers<'a>, usize), Error>;
+
     pub trait Open {
-        /// The headers, unverified, and the length of the payload.
-        fn inspect<'a>(
-            &self,
-            object: &'a [u8],
-            is_draft: bool,
-        ) -> Result<(Headers<'a>, usize), Error>;
+        fn inspect<'a>(&self, object: &'a [u8], is_draft: bool) -> Inspection<'a>;
 
         /// Verifies the object, and fills `payload`.
         fn open(&self, object: &[u8], is_draft: bool, payload: &mut [u8]) -> Result<(), Error>;
@@ -119,20 +117,6 @@ impl<K: MacKey> Seal for Maced<K> {
     }
 }
 
-impl<K: MacKey> Open for Maced<K> {
-    fn inspect<'a>(&self, object: &'a [u8], is_draft: bool) -> Result<(Headers<'a>, usize), Error> {
-        let message = decode!(Mac0, object, is_draft)?;
-        Ok((*message.headers(), attached(message.unverified_content())?))
-    }
-
-    fn open(&self, object: &[u8], is_draft: bool, payload: &mut [u8]) -> Result<(), Error> {
-        copy(
-            decode!(Mac0, object, is_draft)?.verify(&self.0)?.payload(),
-            payload,
-        )
-    }
-}
-
 impl<S: Signer> Seal for Signed<S> {
     fn seal(
         &self,
@@ -148,19 +132,25 @@ impl<S: Signer> Seal for Signed<S> {
     }
 }
 
-impl<V: Verifier> Open for Signed<V> {
-    fn inspect<'a>(&self, object: &'a [u8], is_draft: bool) -> Result<(Headers<'a>, usize), Error> {
-        let message = decode!(Sign1, object, is_draft)?;
-        Ok((*message.headers(), attached(message.unverified_content())?))
-    }
+/// Opens a form whose payload is in the clear.
+macro_rules! open_clear {
+    ($form:ident, $key:ident, $view:ident) => {
+        impl<K: $key> Open for $form<K> {
+            fn inspect<'a>(&self, object: &'a [u8], is_draft: bool) -> Inspection<'a> {
+                let message = decode!($view, object, is_draft)?;
+                Ok((*message.headers(), attached(message.unverified_content())?))
+            }
 
-    fn open(&self, object: &[u8], is_draft: bool, payload: &mut [u8]) -> Result<(), Error> {
-        copy(
-            decode!(Sign1, object, is_draft)?.verify(&self.0)?.payload(),
-            payload,
-        )
-    }
+            fn open(&self, object: &[u8], is_draft: bool, payload: &mut [u8]) -> Result<(), Error> {
+                let message = decode!($view, object, is_draft)?;
+                copy(message.verify(&self.0)?.payload(), payload)
+            }
+        }
+    };
 }
+
+open_clear!(Maced, MacKey, Mac0);
+open_clear!(Signed, Verifier, Sign1);
 
 impl<K: Aead> Seal for Encrypted<K> {
     fn seal(
@@ -175,7 +165,7 @@ impl<K: Aead> Seal for Encrypted<K> {
 }
 
 impl<K: Aead> Open for Encrypted<K> {
-    fn inspect<'a>(&self, object: &'a [u8], is_draft: bool) -> Result<(Headers<'a>, usize), Error> {
+    fn inspect<'a>(&self, object: &'a [u8], is_draft: bool) -> Inspection<'a> {
         inspect_encrypted(&self.0, object, is_draft)
     }
 
@@ -217,7 +207,7 @@ impl<K: Aead, S: Signer> Seal for EncryptedAndSigned<K, S> {
 }
 
 impl<K: Aead, V: Verifier> Open for EncryptedAndSigned<K, V> {
-    fn inspect<'a>(&self, object: &'a [u8], is_draft: bool) -> Result<(Headers<'a>, usize), Error> {
+    fn inspect<'a>(&self, object: &'a [u8], is_draft: bool) -> Inspection<'a> {
         inspect_encrypted(&self.0, object, is_draft)
     }
 
@@ -243,7 +233,7 @@ fn inspect_encrypted<'a>(
     key: &WriteKey<impl Aead>,
     object: &'a [u8],
     is_draft: bool,
-) -> Result<(Headers<'a>, usize), Error> {
+) -> Inspection<'a> {
     let message = decode!(Encrypt0, object, is_draft)?;
     let len = attached(message.unverified_content())?.checked_sub(key.for_cose().tag_len());
     Ok((*message.headers(), len.ok_or(Error::Verification)?))

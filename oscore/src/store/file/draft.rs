@@ -75,7 +75,9 @@ pub(super) fn window_size(number: &str, line: usize) -> Result<u16, SyntaxError>
     let window = number.parse().ok().and_then(ReplayWindow::new);
     window.map(|window| window.size()).ok_or_else(|| {
         let limit = ReplayWindow::MAX_SIZE;
-        let message = format!("the replay window must be a number from 1 to the limit of {limit}");
+        let message = format!(
+            "the replay window must be a number from 1 to the limit of {limit}, in plain digits"
+        );
         SyntaxError::new(line, message)
     })
 }
