@@ -110,23 +110,26 @@ impl Codec {
         let put_bitmap = |writer: &mut BitWriter<'_>, window, len| {
             (0..len).for_each(|slot| writer.put(has(window, slot).into(), 1));
         };
+        // RFC 8724 §8.3.2.1: the last bitmap drops its trailing ones, from a word's boundary on.
+        let whole =
+            self.rule.is_sigfox() || self.rule.ack_format == AckFormat::CompoundUncompressed;
+        let last_len = |window, start: usize| {
+            let zero = (0..size).rfind(|&slot| whole || !has(window, slot));
+            let end = start + zero.map_or(0, |slot| slot + 1);
+            (end.next_multiple_of(WORD) - start).min(size)
+        };
         let mut last = first;
         for window in more.take_while(|_| self.is_compound()) {
-            if writer.position() + size + w_bits + size > limit {
+            let start = writer.position() + size + w_bits;
+            if start + last_len(window, start) > limit {
                 break;
             }
             put_bitmap(&mut writer, last, size);
             writer.put(window as u64, w_bits);
             last = window;
         }
-        // RFC 8724 §8.3.2.1: trailing ones are dropped, from a boundary of L2 Words on.
-        let needed = (0..size)
-            .rfind(|&slot| !has(last, slot))
-            .map_or(0, |slot| slot + 1);
-        let cut = (writer.position() + needed).next_multiple_of(WORD) - writer.position();
-        let whole =
-            self.rule.is_sigfox() || self.rule.ack_format == AckFormat::CompoundUncompressed;
-        put_bitmap(&mut writer, last, if whole { size } else { cut.min(size) });
+        let len = last_len(last, writer.position());
+        put_bitmap(&mut writer, last, len);
         self.finish_ack(writer, room)
     }
 

@@ -12,6 +12,7 @@ use history::{History, is_volatile};
 
 use super::fields::{FieldValue, Observed, fields};
 use super::shadow::shadows;
+use super::warnings::must_be_sent;
 use crate::protocol::Parsed;
 use crate::rule::field::{COAP, Place};
 use crate::rule::layout::Depth;
@@ -303,7 +304,7 @@ impl Shape {
                     let mut entry = match known {
                         Trait::Computed => field.computed().into(),
                         Trait::Is(value) => field.is(value).into(),
-                        Trait::Bits(0) => field.empty().into(),
+                        Trait::Bits(0) if !must_be_sent(field) => field.empty().into(),
                         Trait::Bits(bits) => {
                             stored().unwrap_or_else(|| field.sent().bits(bits).into())
                         }

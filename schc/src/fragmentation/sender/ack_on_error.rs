@@ -66,15 +66,8 @@ impl AckOnError {
         };
         let gate = self.gate(&codec, &tiling);
         let end = gate.map_or(tiling.regular, |window| (window + 1) * codec.window_size());
-        match gate {
-            _ if !expired => {}
-            None => self.request = Some(Request::All1),
-            Some(_) if !session.doubtful => self.request = Some(Request::AckRequest),
-            Some(_) if session.may_retry() => {
-                session.attempts += 1;
-                self.missing.set(end - 1..end, true);
-            }
-            Some(_) => return Ok(None),
+        if expired {
+            self.request = Some(gate.map_or(Request::All1, |_| Request::AckRequest));
         }
 
         if let Some(first) = self
@@ -138,8 +131,7 @@ impl AckOnError {
     /// The window whose ACK must come before the next may be sent (RFC 9011 §5.6.2).
     fn gate(&self, codec: &Codec, tiling: &Tiling) -> Option<usize> {
         let waits = codec.rule.ack_behavior == AckBehavior::EveryWindow
-            && self.confirmed < tiling.last_window
-            && (self.confirmed + 1) * codec.window_size() <= tiling.regular;
+            && (self.confirmed + 1) * codec.window_size() < tiling.count;
         waits.then_some(self.confirmed)
     }
 
@@ -147,7 +139,7 @@ impl AckOnError {
         let is_sent = self.sent >= (window + 1) * session.codec.window_size();
         if self.gate(&session.codec, tiling) == Some(window) && is_sent {
             (self.confirmed, self.request, self.missing) = (window + 1, None, TileSet::EMPTY);
-            (session.attempts, session.deadline, session.doubtful) = (0, None, false);
+            (session.attempts, session.deadline) = (0, None);
         }
     }
 
@@ -185,7 +177,6 @@ impl AckOnError {
                 (self.progress, session.attempts) = ((window, received), 0);
             }
         }
-        session.doubtful = false;
 
         self.request = Some(if lacks_all_1 || lacks_tiles && codec.rule.is_sigfox() {
             Request::All1

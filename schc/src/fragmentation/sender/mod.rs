@@ -74,8 +74,8 @@ impl<'p> Sender<'p> {
     /// Uses the low bits of `count` as the DTag: the number of packets sent under this rule before.
     ///
     /// Once the DTag has come round, the receiver may still hold an earlier packet under it, and
-    /// would confirm that one to an ACK REQ. So until it has heard from the receiver, this sender
-    /// then asks by repeating a fragment.
+    /// would confirm that one to an ACK REQ. So until it has heard from the receiver, an ACK-Always
+    /// sender then asks by repeating a fragment.
     pub fn with_count(mut self, count: u32) -> Self {
         self.transfer.set_count(count);
         self

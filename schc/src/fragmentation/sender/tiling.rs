@@ -11,7 +11,7 @@ pub(super) struct Tiling {
     /// The size of a regular tile.
     tile: usize,
     /// The tiles to send. The last takes the rest of the packet.
-    count: usize,
+    pub(super) count: usize,
     /// Those that go in regular fragments.
     pub(super) regular: usize,
     pub(super) last_window: usize,
