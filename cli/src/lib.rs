@@ -1,1 +1,30 @@
-//! What the `cose`, `oscore` and `schc` commands share.
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+#![deny(
+    clippy::expect_used,
+    clippy::indexing_slicing,
+    clippy::panic,
+    clippy::print_stderr,
+    clippy::print_stdout,
+    clippy::unreachable,
+    clippy::unwrap_used
+)]
+
+mod arguments;
+mod backend;
+mod capture;
+mod commands;
+mod encoding;
+mod failure;
+mod input;
+mod key_file;
+mod lines;
+mod output;
+mod program;
+mod progress;
+mod terminal;
+mod text;
+
+// For the three binaries. This crate has no API.
+#[doc(hidden)]
+pub use commands::{oscore::main as oscore, schc::main as schc};

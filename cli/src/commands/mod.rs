@@ -1,0 +1,4 @@
+//! One module for each program.
+
+pub(crate) mod oscore;
+pub(crate) mod schc;

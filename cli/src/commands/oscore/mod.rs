@@ -1,0 +1,58 @@
+//! The `oscore` command.
+
+mod context;
+mod decode;
+mod describe;
+mod directory;
+mod protect;
+mod traffic;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::backend::BackendFlag;
+use crate::program::{self, CONVENTIONS, Completions};
+
+/// Protect and read CoAP messages with OSCORE (RFC 8613)
+#[derive(Parser)]
+#[command(name = "oscore", version, after_help = format!("\
+Example:
+  oscore context new client server
+  echo 44015d1f00003974b3747631 | oscore protect --context client | oscore decode --context server
+
+{CONVENTIONS}"))]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    backend: BackendFlag,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Make, import and show security contexts
+    #[command(
+        subcommand,
+        after_help = "Example:\n  oscore context new client server"
+    )]
+    Context(context::Command),
+    Protect(protect::Protect),
+    Decode(decode::Decode),
+    /// Write a shell's completion script
+    #[command(after_help = "Example:\n  source <(oscore completions bash)")]
+    Completions(Completions),
+}
+
+/// Runs `oscore` with the arguments of the process.
+pub fn main() -> ExitCode {
+    program::run(|arguments: Arguments| {
+        let crypto = arguments.backend.backend.crypto();
+        match arguments.command {
+            Command::Context(command) => command.run(),
+            Command::Protect(command) => command.run(&crypto),
+            Command::Decode(command) => command.run(&crypto),
+            Command::Completions(command) => command.run(Arguments::command()),
+        }
+    })
+}
