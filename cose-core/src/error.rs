@@ -55,6 +55,9 @@ pub enum Malformed {
     /// A header parameter or a claim is missing, or breaks this rule.
     #[error("{0}")]
     Parameter(&'static str),
+    /// A text is wrong in this way, at this line.
+    #[error("line {0}: {1}")]
+    Line(usize, &'static str),
     /// A key is invalid in this way.
     #[error("invalid key: {0}")]
     Key(&'static str),

@@ -1,5 +1,6 @@
-//! COSE messages and keys, typed and generic over a crypto provider.
+#![doc = include_str!("../README.md")]
 #![no_std]
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
 #![deny(
     clippy::expect_used,
@@ -15,20 +16,23 @@ extern crate alloc;
 extern crate std;
 
 pub mod alg;
-mod auth_structure;
-mod backend;
-mod buffer;
 pub mod cbor;
 #[cfg(feature = "conformance")]
 pub mod conformance;
 pub mod crypto;
+pub mod cwt;
+pub mod error;
+pub mod label;
+
+mod auth_structure;
+mod backend;
+mod buffer;
 mod dialect;
 mod enc_structure;
 mod encryption;
-pub mod error;
+mod hash_envelope;
 mod header;
 mod key;
-pub mod label;
 mod layer;
 mod limits;
 mod material;
@@ -42,6 +46,8 @@ mod secret;
 mod signature;
 mod source;
 mod trials;
+#[cfg(feature = "serde")]
+mod typed;
 mod verified;
 
 pub use backend::{Backend, RecipientProvider};
@@ -50,10 +56,9 @@ pub use crypto::{CryptoProvider, Fallback};
 pub use enc_structure::EncStructure;
 pub use encryption::NonceCounter;
 pub use error::Error;
+pub use hash_envelope::HashEnvelope;
 pub use header::{CertificateHash, Certificates, ContentType, Headers};
-#[cfg(feature = "alloc")]
-pub use key::KeyBuf;
-pub use key::{AsKey, Key, KeyGenerator, KeySet, Keys};
+pub use key::{AsKey, Key, KeyGenerator, KeySet, Keys, Thumbprint};
 pub use layer::Layer;
 pub use limits::Limit;
 pub use material::{AkpKey, CurveKey, KeyMaterial, Point, RsaKey, RsaPrivate};
@@ -65,11 +70,15 @@ pub use prepared::{Prepared, Provider};
 pub use recipient::{KdfInputs, Recipient, RecipientBuilder};
 pub use registry::{Alg, Curve, Family, KeyOp, KeyType, MessageType};
 pub use rng::Rng;
-#[cfg(feature = "std")]
-pub use rng::SystemRng;
 pub use secret::Secret;
-pub use signature::{RemoteKey, Signature, SignatureBuilder, SignatureKind};
-#[cfg(feature = "std")]
-pub use source::ReadSource;
+pub use signature::{
+    RemoteKey, Signature, SignatureBuilder, SignatureKind, ecdsa_signature_from_der,
+};
 pub use source::Source;
+#[cfg(feature = "serde")]
+pub use typed::Serialized;
 pub use verified::Verified;
+#[cfg(feature = "alloc")]
+pub use {key::KeyBuf, message::MessageBuf};
+#[cfg(feature = "std")]
+pub use {rng::SystemRng, source::ReadSource};

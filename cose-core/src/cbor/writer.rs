@@ -243,6 +243,13 @@ impl Head {
         Self { bytes, start }
     }
 
+    pub(crate) fn int(int: i64) -> Self {
+        match int {
+            0.. => Self::new(Major::Unsigned, int.cast_unsigned()),
+            _ => Self::new(Major::Negative, (!int).cast_unsigned()),
+        }
+    }
+
     /// The head of this byte string.
     #[inline]
     pub(crate) fn of(bytes: &[u8]) -> Self {

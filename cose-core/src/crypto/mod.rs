@@ -24,6 +24,7 @@ mod operation;
 mod provider;
 mod scratch;
 mod streaming;
+mod unstreamed;
 
 pub use absent::Absent;
 pub use fallback::{Either, Fallback};
@@ -35,3 +36,4 @@ pub use provider::{CryptoProvider, KeyKind, KeyPairs};
 pub use scratch::joined;
 pub(crate) use scratch::with_scratch;
 pub use streaming::{Streaming, StreamingMac, StreamingSigner, StreamingVerifier};
+pub use unstreamed::Unstreamed;

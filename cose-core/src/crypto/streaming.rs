@@ -17,6 +17,19 @@ pub trait Streaming {
 
     /// Adds `bytes` to the input.
     fn update(&self, state: &mut Self::State, bytes: &[u8]);
+
+    /// The state after `pieces`.
+    ///
+    /// # Errors
+    /// Those of [`begin`](Self::begin).
+    #[inline]
+    fn absorb(&self, pieces: &[&[u8]]) -> Result<Self::State, Error> {
+        let mut state = self.begin()?;
+        for piece in pieces {
+            self.update(&mut state, piece);
+        }
+        Ok(state)
+    }
 }
 
 /// [`Signer`], for streamed input.

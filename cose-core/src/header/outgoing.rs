@@ -19,8 +19,8 @@ pub(crate) struct Buckets<'a> {
     pub(crate) critical: &'a [Label<'a>],
     pub(crate) protected: &'a [Param<'a>],
     pub(crate) unprotected: &'a [Param<'a>],
-    /// Protected parameters that a wrapper such as a hash envelope adds.
-    pub(crate) added: &'a [Option<Param<'a>>],
+    /// The protected parameters of a hash envelope.
+    pub(crate) added: [Option<Param<'a>>; 3],
 }
 
 /// Where a layer's `alg` goes.
@@ -68,7 +68,7 @@ impl<'a> Buckets<'a> {
         ];
         let protected = own
             .iter()
-            .chain(self.added)
+            .chain(&self.added)
             .flatten()
             .chain(self.protected)
             .copied();
@@ -87,7 +87,7 @@ impl<'a> Buckets<'a> {
         if writer.is_measuring() {
             let is_protected = |label: Label<'_>| protected.clone().any(|p| p.label() == label);
             let is_unprotected = |label: Label<'_>| unprotected.clone().any(|p| p.label() == label);
-            let is_sent = |label| is_protected(label) || is_unprotected(label);
+            let is_sent = |label: Label<'_>| is_protected(label) || is_unprotected(label);
             let broken = if !empty && matches!(place, Bucket::Unprotected(_)) {
                 Some("this algorithm authenticates no header, so none may be protected")
             } else if unprotected.clone().any(|param| is_protected(param.label())) {
@@ -96,12 +96,16 @@ impl<'a> Buckets<'a> {
                 Some("`crit` and `typ` must be protected")
             } else if !self.critical.iter().all(|&label| is_protected(label)) {
                 Some("a critical label must be in the protected bucket")
+            } else if is_sent(label::PAYLOAD_HASH_ALG) && is_sent(label::CONTENT_TYPE) {
+                Some("a hash envelope must have no `content type`")
             } else if is_sent(label::IV) && is_sent(label::PARTIAL_IV) {
                 Some("IV and Partial IV must not both be sent")
             } else {
                 None
             };
-            broken.map_or(Ok(()), |rule| Err(Usage::Argument(rule)))?;
+            if let Some(rule) = broken {
+                return Err(Usage::Argument(rule).into());
+            }
         }
 
         let write_protected = |writer: &mut Writer<'_>| match empty {
@@ -129,7 +133,7 @@ impl<'a> Buckets<'a> {
         match self.given(label::ALG) {
             None if !self.omit_alg => Ok(placed),
             None => Ok((None, None)),
-            Some(Value::Int(id)) if id == alg.id().into() => Ok((None, None)),
+            Some(Value::Int(id)) if id == i64::from(alg.id()) => Ok((None, None)),
             Some(_) => Err(Usage::Argument("the `alg` parameter is not the key's").into()),
         }
     }

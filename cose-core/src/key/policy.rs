@@ -2,23 +2,16 @@
 
 use super::ops::KeyOps;
 use super::view::Key;
-use crate::error::{Error, Malformed, Refused, Unsupported};
-use crate::limits::Limit;
-use crate::material::{KeyMaterial, RsaKey};
-use crate::registry::{Alg, Class, Curve, Family, Scheme};
-
-/// The shortest secret for HMAC or HKDF, which would take any size.
-const MIN_SECRET_LEN: usize = 16;
-
-/// RFC 8230 §6.1
-const MIN_RSA_BITS: usize = 2048;
+use crate::error::{Error, Malformed, Refused};
+use crate::material::KeyMaterial;
+use crate::registry::{Alg, Curve, Family};
 
 impl Key<'_> {
     /// The key, restricted to `alg`.
     ///
     /// # Errors
     /// [`Refused::AlgorithmMismatch`] if it is restricted to another, [`Refused::KeyUnfit`] if its
-    /// type, curve or size is not for `alg`, and [`Unsupported::Algorithm`] if `alg` is unknown.
+    /// type, curve or size is not for `alg`, and [`Error::Unsupported`] if `alg` is unknown.
     pub fn pin(&self, alg: Alg) -> Result<Self, Error> {
         self.check(alg).map(|()| self.with_alg(alg))
     }
@@ -50,8 +43,12 @@ impl Key<'_> {
             (Family::KeyAgreement, _) => &[Alg::ECDH_ES_A256KW],
             _ => &[],
         };
-        let fits =
-            |alg: &Alg| !matches!(self.fits(*alg), Err(Error::Refused(Refused::KeyUnfit(_))));
+        let fits = |alg: &Alg| {
+            !matches!(
+                self.material.fits(*alg),
+                Err(Error::Refused(Refused::KeyUnfit(_)))
+            )
+        };
         self.alg().or_else(|| candidates.iter().copied().find(fits))
     }
 
@@ -60,33 +57,8 @@ impl Key<'_> {
     pub(crate) fn check(&self, alg: Alg) -> Result<(), Error> {
         match self.alg() {
             Some(own) if own != alg => Err(Refused::AlgorithmMismatch(own, alg).into()),
-            _ => self.fits(alg),
+            _ => self.material.fits(alg),
         }
-    }
-
-    #[inline]
-    pub(crate) fn fits(&self, alg: Alg) -> Result<(), Error> {
-        let fits = match (alg.class(), &self.material) {
-            (Class::Unknown, _) => return Err(Unsupported::Algorithm(alg).into()),
-            (Class::Signature(_, Some(curve)), KeyMaterial::Curve(key)) => key.curve() == curve,
-            (Class::Signature(Scheme::Ecdsa, _), KeyMaterial::Curve(key)) => {
-                matches!(key.curve(), Curve::P256 | Curve::P384 | Curve::P521)
-            }
-            (Class::Signature(Scheme::EdDsa, _), KeyMaterial::Curve(key)) => {
-                matches!(key.curve(), Curve::ED25519 | Curve::ED448)
-            }
-            (Class::Signature(Scheme::Rsa, _) | Class::KeyTransport, KeyMaterial::Rsa(key)) => {
-                return check_rsa(key);
-            }
-            (Class::Signature(Scheme::MlDsa { .. }, _), KeyMaterial::Akp(key)) => key.alg() == alg,
-            (Class::Signature(Scheme::HssLms, _), KeyMaterial::HssLms(_)) => true,
-            (Class::Ecdh { .. }, KeyMaterial::Curve(key)) => key.curve().agrees(),
-            (Class::Direct, KeyMaterial::Symmetric(_)) => true,
-            (Class::DirectKdf { prf }, KeyMaterial::Symmetric(secret)) => size_fits(prf, secret),
-            (_, KeyMaterial::Symmetric(secret)) => size_fits(alg, secret),
-            _ => false,
-        };
-        fits.then_some(()).ok_or(Refused::KeyUnfit(alg).into())
     }
 
     /// The bytes of a symmetric key that passes [`check`](Self::check).
@@ -110,21 +82,5 @@ impl Key<'_> {
             }
             _ => Err(Malformed::Key("a public ECDH key must not list `key_ops`").into()),
         }
-    }
-}
-
-#[inline]
-fn size_fits(alg: Alg, secret: &[u8]) -> bool {
-    match alg.class() {
-        Class::Mac { any_size: true, .. } => secret.len() >= MIN_SECRET_LEN,
-        _ => alg.key_len() == Some(secret.len()),
-    }
-}
-
-fn check_rsa(key: &RsaKey<'_>) -> Result<(), Error> {
-    match key.bits() {
-        bits if bits > Limit::RsaBits.max() => Err(Limit::RsaBits.into()),
-        ..MIN_RSA_BITS => Err(Malformed::Key("an RSA modulus needs at least 2048 bits").into()),
-        _ => Ok(()),
     }
 }

@@ -28,6 +28,10 @@ pub struct RecipientBuilder<'a> {
 }
 
 #[derive(Clone, Copy)]
+#[expect(
+    clippy::large_enum_variant,
+    reason = "there is no heap to box the key on"
+)]
 pub(super) enum Route<'a> {
     Key(Key<'a>),
     Wrapper(&'a dyn Wrap),

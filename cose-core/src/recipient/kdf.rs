@@ -195,8 +195,5 @@ fn bytes(bytes: &[u8]) -> Field<'_> {
 }
 
 fn int<'a>(int: i64) -> Field<'a> {
-    match int {
-        0.. => (Head::new(Major::Unsigned, int.cast_unsigned()), &[]),
-        _ => (Head::new(Major::Negative, (!int).cast_unsigned()), &[]),
-    }
+    (Head::int(int), &[])
 }

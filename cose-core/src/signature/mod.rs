@@ -2,10 +2,12 @@
 
 mod builder;
 mod counter;
+mod der;
 mod remote;
 mod view;
 
 pub use builder::SignatureBuilder;
 pub(crate) use builder::{BodyProtected, Signed};
+pub use der::ecdsa_signature_from_der;
 pub use remote::RemoteKey;
 pub use view::{Signature, SignatureKind};
