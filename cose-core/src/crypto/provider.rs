@@ -76,3 +76,22 @@ pub trait KeyPairs {
         visit: &mut dyn FnMut(KeyMaterial<'_>) -> Result<(), Error>,
     ) -> Result<(), Error>;
 }
+
+impl<P: KeyPairs + ?Sized> KeyPairs for &P {
+    fn generate(
+        &self,
+        kind: KeyKind,
+        rng: &mut dyn Rng,
+        visit: &mut dyn FnMut(KeyMaterial<'_>) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        (**self).generate(kind, rng, visit)
+    }
+
+    fn complete(
+        &self,
+        material: &KeyMaterial<'_>,
+        visit: &mut dyn FnMut(KeyMaterial<'_>) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        (**self).complete(material, visit)
+    }
+}

@@ -17,6 +17,7 @@ use crate::registry::{Alg, Family};
 /// wrap, or RSA-OAEP; a secret of another size gets direct+HKDF-SHA-256.
 ///
 /// Where RFC 9053 asks for a salt or a nonce and the caller gives neither, one is drawn and sent.
+/// direct+HKDF-AES ignores a salt, so a caller who gives it only that derives one key every time.
 #[derive(Clone, Copy)]
 #[must_use]
 pub struct RecipientBuilder<'a> {
