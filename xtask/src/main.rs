@@ -1,5 +1,6 @@
 //! The project's checks, run as `cargo xtask`.
 
+mod bench;
 mod ci;
 mod interop;
 mod process;
@@ -32,6 +33,12 @@ enum Task {
         #[arg(value_enum)]
         only: Vec<interop::Check>,
     },
+    /// Measures our code beside other implementations, in release builds
+    Bench {
+        /// Fails if a target is missed
+        #[arg(long)]
+        check: bool,
+    },
 }
 
 fn main() -> Result<()> {
@@ -39,5 +46,6 @@ fn main() -> Result<()> {
         Task::Ci => ci::run(),
         Task::Vectors { dir, only } => vectors::run(dir, only),
         Task::Interop { only } => interop::run(&only),
+        Task::Bench { check } => bench::run(check),
     }
 }

@@ -1,7 +1,7 @@
 //! `cargo xtask interop`: our code against other implementations, on loopback.
 
 mod cose;
-mod net;
+pub(crate) mod net;
 mod oscore;
 mod schc;
 
