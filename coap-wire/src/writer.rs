@@ -156,8 +156,12 @@ impl<'b> Writer<'b> {
         self.len = self.len.saturating_add(extension.len());
         if let Some([first, rest @ ..]) = self.buffer.get_mut(..self.len) {
             *first |= body_len.nibble << 4;
-            rest.copy_within(..rest.len() - extension.len(), extension.len());
-            rest.iter_mut().zip(extension).for_each(|(a, b)| *a = *b);
+            // Each byte is pushed one place on, once for each byte of the extension. `copy_within`
+            // would be faster, but links 1.6 KB of `memmove` into a Cortex-M that only has UDP.
+            for byte in extension.iter().rev() {
+                rest.iter_mut()
+                    .fold(*byte, |carry, place| core::mem::replace(place, carry));
+            }
         }
     }
 
