@@ -61,7 +61,7 @@ pub(super) mod sealed {
     }
 
     /// An object's headers, unverified, and the length of its payload.
-    pub type Inspection<'a> = Result<(Headers<'a>, usize), Error>;
+    pub(crate) type Inspection<'a> = Result<(Headers<'a>, usize), Error>;
 
     pub trait Open {
         fn inspect<'a>(&self, object: &'a [u8], is_draft: bool) -> Inspection<'a>;

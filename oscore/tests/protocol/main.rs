@@ -1,5 +1,6 @@
 //! OSCORE against its RFC, against aiocoap's output, and against the faults that others have had.
 
+mod adapters;
 mod allocation;
 mod blocks;
 mod ends;
