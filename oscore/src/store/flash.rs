@@ -16,7 +16,8 @@
 //! The second copy tells damage from a power cut. A cut leaves the first copy whole or the second
 //! one blank. A pair with neither may have held a lease that was used, so it stops the store.
 //! The other bank is erased before the last pair of a bank is written, so that whatever follows the
-//! newest record was blank once, and a cut erase is never mistaken for damage.
+//! newest record was blank once, and a cut erase is not mistaken for damage. The one exception is a
+//! whole bank of cut writes and then a cut erase, which stops the store.
 
 use core::ops::Range;
 
