@@ -71,7 +71,10 @@ impl std::error::Error for Fault {}
 /// Reads hex, base64 or base64url.
 pub(crate) fn hex_or_base64(text: &str) -> Result<Bytes, Fault> {
     // No message or key starts like this in base64, so it is hex with a mistake in it.
-    let mut start = text.chars().filter(|c| !c.is_whitespace()).take(6);
+    let mut start = numbered(text)
+        .map(|(_, c)| c)
+        .filter(|c| !c.is_whitespace())
+        .take(6);
     let meant_as_hex = start.all(|c| c.is_ascii_hexdigit() || "xX:,".contains(c));
     hex(text).or_else(|fault| {
         if meant_as_hex {
@@ -83,7 +86,7 @@ pub(crate) fn hex_or_base64(text: &str) -> Result<Bytes, Fault> {
 }
 
 /// Reads hex digits in either case. White space may stand anywhere; `0x`, colons and commas only
-/// between bytes.
+/// between bytes. A comment runs from `#` to the end of its line.
 pub(crate) fn hex(text: &str) -> Result<Bytes, Fault> {
     let mut bytes = Zeroizing::new(Vec::with_capacity(text.len() / 2));
     let mut high = None;
@@ -131,9 +134,13 @@ fn base64(text: &str) -> Result<Bytes, Fault> {
     })
 }
 
-/// Each character with its line.
+/// Each character with its line, but for comments.
 fn numbered(text: &str) -> impl Iterator<Item = (usize, char)> {
     (1..)
         .zip(text.split_inclusive('\n'))
-        .flat_map(|(number, line)| line.chars().map(move |char| (number, char)))
+        .flat_map(|(number, line)| {
+            line.chars()
+                .take_while(|&char| char != '#')
+                .map(move |char| (number, char))
+        })
 }

@@ -14,6 +14,7 @@ mod arguments;
 mod backend;
 mod capture;
 mod commands;
+mod draft;
 mod encoding;
 mod failure;
 mod input;
@@ -27,4 +28,4 @@ mod text;
 
 // For the three binaries. This crate has no API.
 #[doc(hidden)]
-pub use commands::{oscore::main as oscore, schc::main as schc};
+pub use commands::{cose::main as cose, oscore::main as oscore, schc::main as schc};

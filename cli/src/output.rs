@@ -1,16 +1,17 @@
 //! Where results go: standard output, or a file that appears only once it is whole.
 
 use std::fmt::Display;
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use tempfile::TempPath;
 use zeroize::Zeroizing;
 
+pub(crate) use crate::draft::Secrecy;
+use crate::draft::{self, Draft};
 use crate::failure::{Explain, Failure, Result, Status};
-use crate::{key_file, progress, terminal};
+use crate::{progress, terminal};
 
 /// `-o` and `--force`.
 #[derive(Args)]
@@ -33,16 +34,6 @@ pub(crate) struct BinaryOutput {
     hex: bool,
 }
 
-/// Who may read a result.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Secrecy {
-    Public,
-    /// Its file has mode 0600.
-    Plaintext,
-    /// Its file has mode 0600, and replaces another only with `--force`.
-    Key,
-}
-
 impl Output {
     /// Checks that the result can be written, so call it before any work that cannot be undone.
     pub(crate) fn open(&self, secrecy: Secrecy) -> Result<Sink> {
@@ -60,14 +51,14 @@ impl Output {
 impl BinaryOutput {
     /// As [`Output::open`].
     pub(crate) fn open(&self, secrecy: Secrecy) -> Result<Sink> {
-        self.open_at(self.output.output.as_deref(), secrecy)
-    }
-
-    /// Another file, under the same flags.
-    pub(crate) fn open_at(&self, path: Option<&Path>, secrecy: Secrecy) -> Result<Sink> {
-        let sink = Sink::open(path, secrecy, self.output.force)?;
+        let sink = self.output.open(secrecy)?;
         let hex = self.hex;
         Ok(Sink { hex, ..sink })
+    }
+
+    /// A second file, which is binary whatever `--hex` says.
+    pub(crate) fn open_beside(&self, path: &Path) -> Result<Sink> {
+        Sink::open(Some(path), Secrecy::Public, self.output.force)
     }
 
     /// Writes a whole message or key.
@@ -80,11 +71,31 @@ impl BinaryOutput {
 
 /// An open output. If it is dropped before [`finish`](Self::finish), its file never appears.
 pub(crate) struct Sink {
-    writer: BufWriter<Box<dyn Write + Send>>,
+    writer: BufWriter<Target>,
     name: String,
     is_terminal: bool,
     hex: bool,
-    draft: Option<Draft>,
+}
+
+enum Target {
+    Stream(Box<dyn Write + Send>),
+    File(Draft),
+}
+
+impl Write for Target {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match self {
+            Self::Stream(stream) => stream.write(bytes),
+            Self::File(draft) => draft.write(bytes),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        match self {
+            Self::Stream(stream) => stream.flush(),
+            Self::File(draft) => draft.flush(),
+        }
+    }
 }
 
 impl Sink {
@@ -92,9 +103,9 @@ impl Sink {
         let is_stdout = |path: &&Path| ["-", "/dev/stdout"].map(Path::new).contains(path);
         let Some(path) = path.filter(|path| !is_stdout(path)) else {
             if secrecy == Secrecy::Key {
-                mode::protect_stdout();
+                draft::protect_stdout();
             }
-            return Ok(Self::new(io::stdout(), "standard output", None));
+            return Ok(Self::stream(io::stdout(), "standard output"));
         };
         let name = path.display();
         let is_stream = path.metadata().is_ok_and(|found| !found.is_file())
@@ -103,30 +114,30 @@ impl Sink {
                 .any(|start| path.starts_with(start));
         if is_stream {
             let stream = File::options().append(true).open(path).at(&name)?;
-            return Ok(Self::new(stream, name, None));
+            return Ok(Self::stream(stream, name));
         }
-        let draft = Draft::create(path, secrecy, force).at(&name)?;
-        Ok(Self::new(draft.file.try_clone()?, name, Some(draft)))
+        let draft = Draft::new(path, secrecy, force).at(&name)?;
+        Ok(Self::new(Target::File(draft), name, false))
     }
 
-    fn new(
-        stream: impl Write + IsTerminal + Send + 'static,
-        name: impl Display,
-        draft: Option<Draft>,
-    ) -> Self {
+    fn stream(stream: impl Write + IsTerminal + Send + 'static, name: impl Display) -> Self {
+        let is_terminal = stream.is_terminal();
+        Self::new(Target::Stream(Box::new(stream)), name, is_terminal)
+    }
+
+    fn new(target: Target, name: impl Display, is_terminal: bool) -> Self {
         Self {
-            is_terminal: stream.is_terminal(),
-            writer: BufWriter::new(Box::new(stream)),
+            writer: BufWriter::new(target),
             name: name.to_string(),
+            is_terminal,
             hex: false,
-            draft,
         }
     }
 
     /// Whether both lead to the same place.
     pub(crate) fn is_same_as(&self, other: &Self) -> bool {
-        match (&self.draft, &other.draft) {
-            (Some(one), Some(other)) => one.target == other.target,
+        match (self.writer.get_ref(), other.writer.get_ref()) {
+            (Target::File(one), Target::File(other)) => one.target == other.target,
             _ => self.name == other.name,
         }
     }
@@ -179,7 +190,10 @@ impl Sink {
     /// Puts the file in its place.
     pub(crate) fn finish(mut self) -> Result {
         self.flush()?;
-        self.draft.map_or(Ok(()), Draft::commit).at(self.name)
+        match self.writer.into_parts().0 {
+            Target::File(draft) => draft.commit().at(self.name),
+            Target::Stream(_) => Ok(()),
+        }
     }
 
     fn write(&mut self, bytes: &[u8]) -> Result {
@@ -193,104 +207,4 @@ impl Sink {
             _ => Failure::from(error).at(&self.name),
         }
     }
-}
-
-/// A file beside its target, until it is whole.
-struct Draft {
-    file: File,
-    path: TempPath,
-    target: PathBuf,
-    may_replace: bool,
-}
-
-impl Draft {
-    fn create(path: &Path, secrecy: Secrecy, force: bool) -> Result<Self> {
-        // A link stays a link.
-        let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-        let may_replace = force || secrecy != Secrecy::Key;
-        let old = target.metadata().ok();
-        if !force && let Some(old) = &old {
-            let objection = if !may_replace {
-                Some("it already exists")
-            } else if holds_secret(&target) {
-                Some("it holds a secret key or its state")
-            } else {
-                old.permissions().readonly().then_some("it is read-only")
-            };
-            if let Some(objection) = objection {
-                let hint = "write to another file, or overwrite this one with --force";
-                return Err(Failure::unusable(objection).hint(hint));
-            }
-        }
-        let directory = target.parent().unwrap_or(&target);
-        // The error of making the draft would name the draft.
-        directory.metadata()?;
-        let mut builder = tempfile::Builder::new();
-        if secrecy == Secrecy::Public {
-            if let Some(permissions) = old.map(|old| old.permissions()).or(mode::shared()) {
-                builder.permissions(permissions);
-            }
-        }
-        let (file, path) = builder.tempfile_in(directory)?.into_parts();
-        Ok(Self {
-            file,
-            path,
-            target,
-            may_replace,
-        })
-    }
-
-    fn commit(self) -> io::Result<()> {
-        self.file.sync_all()?;
-        let moved = if self.may_replace {
-            self.path.persist(&self.target)
-        } else {
-            self.path.persist_noclobber(&self.target)
-        };
-        moved.map_err(|failed| failed.error)
-    }
-}
-
-/// Whether the file is a private or symmetric key, or belongs to an OSCORE context.
-fn holds_secret(path: &Path) -> bool {
-    use oscore::store::Settings;
-    let names = ["secret.json", "settings.json", "sequence.json"];
-    let in_context = names.iter().any(|name| path.ends_with(name))
-        && path
-            .parent()
-            .is_some_and(|dir| Settings::from_dir(dir).is_ok());
-    in_context || Settings::from_path(path).is_ok() || key_file::holds_secret(path)
-}
-
-#[cfg(unix)]
-mod mode {
-    use std::fs::{File, Permissions};
-    use std::io;
-    use std::os::fd::AsFd;
-    use std::os::unix::fs::PermissionsExt;
-
-    /// That of an ordinary new file, before the umask. A draft otherwise has 0600.
-    pub(super) fn shared() -> Option<Permissions> {
-        Some(Permissions::from_mode(0o666))
-    }
-
-    /// Gives mode 0600 to a file that the shell has just made for `>`, if it can.
-    pub(super) fn protect_stdout() {
-        if let Ok(file) = io::stdout().as_fd().try_clone_to_owned().map(File::from)
-            && file
-                .metadata()
-                .is_ok_and(|found| found.is_file() && found.len() == 0)
-        {
-            let _ = file.set_permissions(Permissions::from_mode(0o600));
-        }
-    }
-}
-
-#[cfg(not(unix))]
-mod mode {
-    pub(super) fn shared() -> Option<std::fs::Permissions> {
-        None
-    }
-
-    pub(super) fn protect_stdout() {}
 }

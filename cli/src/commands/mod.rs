@@ -1,4 +1,5 @@
 //! One module for each program.
 
+pub(crate) mod cose;
 pub(crate) mod oscore;
 pub(crate) mod schc;

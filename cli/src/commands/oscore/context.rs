@@ -90,6 +90,7 @@ impl New {
         if let Err(error) = ContextDir::create(&self.server_dir, &client.mirrored()) {
             // Half a pair is of no use.
             if ContextDir::remove(&self.client_dir).is_ok() && !existed {
+                let _ = fs::remove_file(self.client_dir.join("lock"));
                 let _ = fs::remove_dir(&self.client_dir);
             }
             return Err(failure(error));

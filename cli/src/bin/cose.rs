@@ -1,0 +1,5 @@
+//! The `cose` command.
+
+fn main() -> std::process::ExitCode {
+    cose_cli::cose()
+}

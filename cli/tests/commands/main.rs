@@ -1,0 +1,14 @@
+//! The three commands, run as scripts run them.
+
+mod captures;
+mod conventions;
+mod cose_keys;
+mod cose_making;
+mod cose_reading;
+mod dir;
+mod oscore_contexts;
+mod oscore_messages;
+mod printed;
+mod schc;
+#[cfg(unix)]
+mod unix;
