@@ -52,10 +52,19 @@ impl<'a> Bits<'a> {
     /// Takes a number of at most 64 bits.
     #[inline]
     pub(crate) fn read(&mut self, len: usize) -> Option<u64> {
-        let taken = self.take(len)?;
-        let bytes = 0..len.div_ceil(8);
-        let padded = bytes.fold(0, |number, at| number << 8 | u64::from(taken.byte(at)));
-        Some(padded >> (len.wrapping_neg() % 8))
+        Some(self.take(len)?.appended_to(0))
+    }
+
+    /// `number`, shifted left to take these bits.
+    #[inline]
+    pub(crate) fn appended_to(&self, mut number: u64) -> u64 {
+        let mut at = 0;
+        while at < self.len {
+            let count = (self.len - at).min(8);
+            number = number << count | u64::from(self.byte_at(at) >> (8 - count));
+            at += 8;
+        }
+        number
     }
 
     /// Takes a number of at most 32 bits.
@@ -64,12 +73,12 @@ impl<'a> Bits<'a> {
         self.read(len)?.try_into().ok()
     }
 
-    /// Eight bits, `index` bytes in. Those past the end have no meaning.
+    /// The eight bits from bit `offset` on. Those past the end have no meaning.
     #[inline]
-    pub(crate) fn byte(&self, index: usize) -> u8 {
-        let at = self.start / 8 + index;
-        let byte = |at| self.bytes.get(at).copied().unwrap_or(0);
-        shifted(byte(at), byte(at + 1), self.start % 8)
+    pub(crate) fn byte_at(&self, offset: usize) -> u8 {
+        let at = self.start + offset;
+        let byte = |index| self.bytes.get(index).copied().unwrap_or(0);
+        shifted(byte(at / 8), byte(at / 8 + 1), at % 8)
     }
 
     /// Fills `out` with the first bytes.
@@ -92,9 +101,9 @@ impl<'a> Bits<'a> {
 impl PartialEq for Bits<'_> {
     fn eq(&self, other: &Self) -> bool {
         let whole = self.len / 8;
-        let tail = |bits: &Self| u16::from(bits.byte(whole)) >> (8 - self.len % 8);
+        let tail = |bits: &Self| u16::from(bits.byte_at(whole * 8)) >> (8 - self.len % 8);
         self.len == other.len
-            && (0..whole).all(|at| self.byte(at) == other.byte(at))
+            && (0..whole).all(|at| self.byte_at(at * 8) == other.byte_at(at * 8))
             && tail(self) == tail(other)
     }
 }
@@ -110,58 +119,95 @@ pub(crate) const fn ones(len: usize) -> u64 {
     if len < 64 { (1 << len) - 1 } else { u64::MAX }
 }
 
-/// Writes bits and leaves their neighbours alone. Past the end of the buffer it only counts.
+/// Appends bits to a buffer. Past its end, it only counts.
 pub(crate) struct BitWriter<'b> {
     buffer: &'b mut [u8],
-    position: usize,
+    /// The whole bytes so far.
+    index: usize,
+    /// The low `count` bits, fewer than 8, wait for the rest of their byte.
+    pending: u32,
+    count: usize,
 }
 
 impl<'b> BitWriter<'b> {
     #[inline]
-    pub(crate) fn at(buffer: &'b mut [u8], position: usize) -> Self {
-        Self { buffer, position }
+    pub(crate) fn new(buffer: &'b mut [u8]) -> Self {
+        Self {
+            buffer,
+            index: 0,
+            pending: 0,
+            count: 0,
+        }
     }
 
     #[inline]
     pub(crate) fn position(&self) -> usize {
-        self.position
+        self.index * 8 + self.count
     }
 
     /// Writes the low `len` bits of `number`.
+    #[inline]
     pub(crate) fn put(&mut self, number: u64, mut len: usize) {
         while len > 0 {
-            let free = 8 - self.position % 8;
-            let count = len.min(free);
+            let count = (len - 1) % 8 + 1;
             len -= count;
-            if let Some(byte) = self.buffer.get_mut(self.position / 8) {
-                let mask = 0xff >> (8 - count) << (free - count);
-                let bits = (number >> len).to_le_bytes()[0] << (free - count);
-                *byte = *byte & !mask | bits & mask;
-            }
-            self.position += count;
+            self.put_few((number >> len).to_le_bytes()[0], count);
         }
     }
 
-    pub(crate) fn put_bits(&mut self, mut bits: Bits<'_>) {
-        self.put_few(&mut bits, self.position.wrapping_neg() % 8);
-        let (start, whole) = (self.position / 8, bits.len() / 8);
-        if let Some(place) = self.buffer.get_mut(start..start + whole) {
-            bits.copy_to(place);
+    pub(crate) fn put_bits(&mut self, bits: Bits<'_>) {
+        let mut bytes = bits.bytes.get(bits.start / 8..).unwrap_or_default();
+        let (skipped, mut len) = (bits.start % 8, bits.len);
+        if let (1.., [first, rest @ ..]) = (skipped, bytes) {
+            let count = len.min(8 - skipped);
+            self.put_few(first >> (8 - skipped - count), count);
+            (bytes, len) = (rest, len - count);
         }
-        self.position += whole * 8;
-        self.put_few(&mut bits.skip(whole * 8), 7);
+        let (whole, rest) = bytes.split_at_checked(len / 8).unwrap_or_default();
+        let place = self.buffer.get_mut(self.index..).unwrap_or_default();
+        for (to, &from) in place.iter_mut().zip(whole) {
+            self.pending = self.pending << 8 | u32::from(from);
+            *to = (self.pending >> self.count).to_le_bytes()[0];
+        }
+        self.index += whole.len();
+        if let (count @ 1.., [last, ..]) = (len % 8, rest) {
+            self.put_few(last >> (8 - count), count);
+        }
     }
 
+    /// Writes the low `count` bits of `byte`.
     #[inline]
-    fn put_few(&mut self, bits: &mut Bits<'_>, most: usize) {
-        let len = most.min(bits.len());
-        self.put(u64::from(bits.byte(0)) >> (8 - len), len);
-        *bits = bits.skip(len);
+    fn put_few(&mut self, byte: u8, count: usize) {
+        self.pending = self.pending << count | u32::from(byte) & !(!0 << count);
+        self.count += count;
+        if self.count >= 8 {
+            self.count -= 8;
+            if let Some(place) = self.buffer.get_mut(self.index) {
+                *place = (self.pending >> self.count).to_le_bytes()[0];
+            }
+            self.index += 1;
+        }
     }
 
-    /// Writes zeros up to the next byte boundary.
+    /// Writes zeros up to the next byte boundary. Until then, the last bits are not in the buffer.
     #[inline]
     pub(crate) fn pad(&mut self) {
-        self.put(0, self.position.wrapping_neg() % 8);
+        self.put_few(0, self.count.wrapping_neg() % 8);
     }
+}
+
+/// Writes `bits` over those at `position`, as far as the buffer goes, and keeps their neighbours.
+pub(crate) fn overwrite(buffer: &mut [u8], position: usize, bits: Bits<'_>) {
+    let (index, count) = (position / 8, position % 8);
+    let byte = |index| buffer.get(index).copied().unwrap_or(0);
+    let (before, after) = (byte(index), byte((position + bits.len()) / 8));
+    let pending = u32::from(before) >> (8 - count);
+    let mut writer = BitWriter {
+        buffer,
+        index,
+        pending,
+        count,
+    };
+    writer.put_bits(bits);
+    writer.put_few(after, writer.count.wrapping_neg() % 8);
 }

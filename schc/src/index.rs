@@ -5,6 +5,7 @@
 
 use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
+use core::ops::Range;
 
 use coap_wire::OptionNumber;
 
@@ -12,6 +13,7 @@ use crate::bits::{Bits, ones};
 use crate::protocol::coap::Occurrences;
 use crate::protocol::{Parsed, oscore};
 use crate::rule::field::{Place, Words};
+use crate::rule::shortcut::Shortcut;
 use crate::rule::value::Value;
 use crate::rule::{Direction, Entry, Operator, Rule, RuleId, Target};
 
@@ -25,6 +27,7 @@ pub(crate) struct Index {
     /// Each rule's ID, left-aligned, and its place, in the order of the IDs.
     ids: Vec<(u64, usize)>,
     directions: [Families; 2],
+    shortcuts: Vec<[Shortcut; 2]>,
 }
 
 #[derive(Debug)]
@@ -63,22 +66,33 @@ impl Index {
         let mut ids: Vec<_> = ids.zip(0..).collect();
         ids.sort_unstable();
         let directions = [Direction::Up, Direction::Down].map(|way| Families::new(rules, way));
-        Self { ids, directions }
+        let shortcuts = rules.iter().map(|rule| {
+            [Direction::Up, Direction::Down].map(|way| Shortcut::new(rule.entries(), way))
+        });
+        Self {
+            ids,
+            directions,
+            shortcuts: shortcuts.collect(),
+        }
     }
 
-    /// The only rule whose ID `message` can start with.
     #[inline]
-    pub(crate) fn narrow<'a>(&self, rules: &'a [Rule<'a>], message: Bits<'_>) -> &'a [Rule<'a>] {
-        if rules.len() < MIN_FAMILY {
-            return rules;
+    pub(crate) fn shortcut(&self, place: usize, direction: Direction) -> Option<&Shortcut> {
+        Some(direction.pick(self.shortcuts.get(place)?))
+    }
+
+    /// The places of the rules whose ID `message` can start with.
+    #[inline]
+    pub(crate) fn narrow(&self, message: Bits<'_>) -> Range<usize> {
+        if self.ids.len() < MIN_FAMILY {
+            return 0..self.ids.len();
         }
-        let len = message.len().min(RuleId::MAX_BITS.into());
-        let start = { message }.read(len).unwrap_or(0) << (usize::from(RuleId::MAX_BITS) - len);
+        let head = message.first(RuleId::MAX_BITS.into());
+        let start = head.appended_to(0) << (usize::from(RuleId::MAX_BITS) - head.len());
         let after = self.ids.partition_point(|&(id, _)| id <= start);
-        let place = self.ids.get(after.wrapping_sub(1)).map(|&(_, place)| place);
-        place
-            .and_then(|place| rules.get(place..=place))
-            .unwrap_or_default()
+        self.ids
+            .get(after.wrapping_sub(1))
+            .map_or(0..0, |&(_, place)| place..place + 1)
     }
 }
 
@@ -172,7 +186,7 @@ impl Pins {
         if self.others.is_empty() {
             return Some(hash);
         }
-        let message = packet.message.as_ref()?;
+        let message = &packet.message;
         let mut options = Occurrences::new(message);
         for pin in &self.others {
             let value = match *pin {
@@ -222,23 +236,19 @@ fn mix(hash: u64, word: u64) -> u64 {
     (hash.rotate_left(23) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
-/// The rules that may match a packet, in their order.
+/// The places of the rules that may match a packet, in their order.
 pub(crate) enum Candidates<'a> {
-    All(core::slice::Iter<'a, Rule<'a>>),
+    All(Range<usize>),
     /// Sorted lists of places, to be merged.
-    Some(&'a [Rule<'a>], [&'a [usize]; MAX_FAMILIES + 1]),
+    Some([&'a [usize]; MAX_FAMILIES + 1]),
 }
 
 impl<'a> Candidates<'a> {
     #[inline]
-    pub(crate) fn new(
-        rules: &'a [Rule<'a>],
-        index: Option<&'a Index>,
-        packet: &Parsed<'_>,
-    ) -> Self {
+    pub(crate) fn new(count: usize, index: Option<&'a Index>, packet: &Parsed<'_>) -> Self {
         let families = index.map(|index| packet.direction.pick(&index.directions));
         let Some(families) = families.filter(|families| !families.hashed.is_empty()) else {
-            return Self::All(rules.iter());
+            return Self::All(0..count);
         };
         let mut lists = [&[][..]; MAX_FAMILIES + 1];
         let [others, hashed @ ..] = &mut lists;
@@ -246,21 +256,21 @@ impl<'a> Candidates<'a> {
         for (list, family) in hashed.iter_mut().zip(&families.hashed) {
             *list = family.members(packet);
         }
-        Self::Some(rules, lists)
+        Self::Some(lists)
     }
 }
 
-impl<'a> Iterator for Candidates<'a> {
-    type Item = &'a Rule<'a>;
+impl Iterator for Candidates<'_> {
+    type Item = usize;
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
         match self {
-            Self::All(rules) => rules.next(),
-            Self::Some(rules, lists) => {
+            Self::All(places) => places.next(),
+            Self::Some(lists) => {
                 let lists = lists.iter_mut().filter(|list| !list.is_empty());
                 let first = lists.min_by_key(|list| list.first().copied())?;
-                rules.get(*first.split_off_first()?)
+                first.split_off_first().copied()
             }
         }
     }

@@ -1,10 +1,11 @@
 //! A checked set of rules: the Context of RFC 8724 §7.1.
 
 #[cfg(feature = "alloc")]
-use crate::index::Index;
+use crate::index::{Candidates, Index};
 use crate::packet::Packet;
 use crate::protocol::Parsed;
-use crate::rule::{Nature, Problem, Rule, RuleError, RuleId, check};
+use crate::rule::shortcut::Shortcut;
+use crate::rule::{Direction, Nature, Problem, Rule, RuleError, RuleId, check};
 
 /// The most rules in one set.
 pub const MAX_RULES: usize = 4096;
@@ -100,11 +101,16 @@ impl<'a> Rules<'a> {
     /// The rule whose ID a packet or a fragment starts with.
     #[inline]
     pub fn find<'p>(&self, message: impl Into<Packet<'p>>) -> Option<&'a Rule<'a>> {
-        let message = message.into().bits();
-        let list = self.list;
+        self.list.get(self.place_of(message.into())?)
+    }
+
+    #[inline]
+    pub(crate) fn place_of(&self, message: Packet<'_>) -> Option<usize> {
+        let (message, places) = (message.bits(), 0..self.list.len());
         #[cfg(feature = "alloc")]
-        let list = self.index.map_or(list, |index| index.narrow(list, message));
-        list.iter().find(|rule| rule.id().strip(message).is_some())
+        let places = self.index.map_or(places, |index| index.narrow(message));
+        let starts = |rule: &Rule<'_>| rule.id().strip(message).is_some();
+        { places }.find(|&place| self.list.get(place).is_some_and(starts))
     }
 
     pub(crate) fn no_compression(&self) -> Option<&'a Rule<'a>> {
@@ -112,20 +118,31 @@ impl<'a> Rules<'a> {
             .iter()
             .find(|rule| matches!(rule.nature(), Nature::NoCompression))
     }
+}
 
-    /// The rules that may match a packet, in their order.
+#[cfg(feature = "alloc")]
+impl<'a> Rules<'a> {
+    /// The places of the rules that may match a packet, in their order.
     #[inline]
-    pub(crate) fn candidates(
-        &self,
-        packet: &Parsed<'_>,
-    ) -> impl Iterator<Item = &'a Rule<'a>> + use<'a> {
-        #[cfg(feature = "alloc")]
-        return crate::index::Candidates::new(self.list, self.index, packet);
-        #[cfg(not(feature = "alloc"))]
-        {
-            let _ = packet;
-            self.list.iter()
-        }
+    pub(crate) fn candidates(&self, packet: &Parsed<'_>) -> Candidates<'a> {
+        Candidates::new(self.list.len(), self.index, packet)
+    }
+
+    #[inline]
+    pub(crate) fn shortcut(&self, place: usize, direction: Direction) -> Option<&'a Shortcut> {
+        self.index?.shortcut(place, direction)
+    }
+}
+
+/// With no index, every rule is a candidate and none has a shortcut.
+#[cfg(not(feature = "alloc"))]
+impl<'a> Rules<'a> {
+    pub(crate) fn candidates(&self, _: &Parsed<'_>) -> core::ops::Range<usize> {
+        0..self.list.len()
+    }
+
+    pub(crate) fn shortcut(&self, _: usize, _: Direction) -> Option<&'a Shortcut> {
+        None
     }
 }
 

@@ -63,11 +63,11 @@ impl Compressor<'_> {
         if let Err(Error::TooLong { .. }) = chosen {
             return explanation;
         }
-        let parsed = Parsed::new(packet, self.stack(), direction);
+        let parsed = self.parse(direction, packet);
         for rule in self.rules().as_slice() {
             let mut trace = Trace::default();
             if let Nature::Compression(_) = rule.nature() {
-                let outcome = compress(rule, &parsed, &self.iids, &mut [], &mut trace);
+                let outcome = compress(rule, None, &parsed, &self.link, &mut [], &mut trace);
                 explanation
                     .attempts
                     .push(Attempt::new(rule, &parsed, &trace, outcome));
@@ -225,10 +225,7 @@ fn reason(
         }
         (Miss::Extra(field), ..) => return extra(field),
         (Miss::ExtraOption(ordinal), ..) => {
-            let option = packet
-                .message
-                .as_ref()
-                .and_then(|message| Occurrences::new(message).nth(ordinal.into()));
+            let option = Occurrences::new(&packet.message).nth(ordinal.into());
             return option.map_or((None, String::new()), |option| extra(option.number.into()));
         }
         (Miss::Header | Miss::Unusable, Ok(layout), _) | (_, Ok(layout), None) => {
@@ -291,15 +288,11 @@ fn label(entry: &Entry<'_>) -> String {
 
 /// The packet's value for an entry. Where the entry has a choice of options, all of them.
 fn value(entry: &Entry<'_>, packet: &Parsed<'_>) -> String {
-    let options = packet.message.iter().flat_map(Occurrences::new);
-    let values: Vec<_> = match (entry.place, packet.depth()) {
+    let options = Occurrences::new(&packet.message);
+    let values: Vec<_> = match (entry.place, packet.depth) {
         (Place::Header(slot), _) => return number(slot.get(&packet.words)),
         (Place::Icmpv6Payload, _) => return "the rest".into(),
-        (Place::Token, _) => packet
-            .message
-            .iter()
-            .map(|message| bytes(message.token()))
-            .collect(),
+        (Place::Token, _) => return bytes(packet.message.token()),
         (Place::Option(number), _) => {
             let first = usize::from(entry.position);
             let span = if let Target::Groups(_) = entry.target {

@@ -42,9 +42,10 @@ pub(super) fn fields(packet: &Parsed<'_>, depth: Depth) -> Vec<Observed> {
             add(field, 1, FieldValue::Number(slot.get(&packet.words)));
         }
     }
-    let Some(message) = packet.message.as_ref().filter(|_| depth.has_coap()) else {
+    if !depth.has_coap() {
         return fields;
-    };
+    }
+    let message = &packet.message;
     if !message.token().is_empty() {
         add(
             Field::CoapToken,

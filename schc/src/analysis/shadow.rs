@@ -2,17 +2,11 @@
 
 use crate::bits::ones;
 use crate::rule::field::Place;
-use crate::rule::layout::Depth;
 use crate::rule::{Action, Direction, Entry, Length, Operator, Rule, Target};
 
 pub(super) fn shadows(earlier: &Rule<'_>, later: &Rule<'_>, direction: Direction) -> bool {
     let (Ok(wide), Ok(narrow)) = (earlier.layout(direction), later.layout(direction)) else {
         return false;
-    };
-    let nested = match (wide.depth, narrow.depth) {
-        (Depth::Ipv6, depth) => depth.stack() == Depth::Ipv6.stack(),
-        (Depth::Udp, Depth::UdpCoap) | (Depth::Icmpv6, Depth::Icmpv6Long) => true,
-        (a, b) => a == b,
     };
     let wide_entries = || {
         earlier
@@ -27,7 +21,7 @@ pub(super) fn shadows(earlier: &Rule<'_>, later: &Rule<'_>, direction: Direction
             .filter(|entry| entry.applies(direction))
     };
     let same_field = |a: &Entry<'_>, b: &Entry<'_>| (a.field, a.position) == (b.field, b.position);
-    nested
+    narrow.depth.includes(wide.depth)
         && wide_entries().all(|a| {
             narrow_entries()
                 .find(|b| same_field(a, b))

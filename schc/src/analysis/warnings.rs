@@ -7,7 +7,9 @@ use alloc::vec::Vec;
 use coap_wire::OptionNumber;
 
 use super::shadow::shadows;
+use crate::error::Error;
 use crate::finding::{Finding, FindingKind};
+use crate::fragmentation::Sender;
 use crate::rule::field::Place;
 use crate::rule::layout::{Depth, Layout};
 use crate::rule::{Action, Direction, Entry, Field, Nature, Operator, Rule, Target};
@@ -89,7 +91,14 @@ fn unreachable(rule: &Rule<'_>, earlier: &[Rule<'_>]) -> Vec<String> {
             };
             return first.map(text).into_iter().collect();
         }
-        Nature::Fragmentation(_) => return Vec::new(),
+        Nature::Fragmentation(_) => {
+            return match Sender::new(rule, &[0]) {
+                Err(Error::Unsupported { reason, .. }) => {
+                    Vec::from([format!("cannot be run: {reason} is not supported")])
+                }
+                _ => Vec::new(),
+            };
+        }
     }
     let reasons = DIRECTIONS.map(|direction| match rule.layout(direction) {
         Err(unusable) => Some(unusable.to_string()),

@@ -1,14 +1,15 @@
 //! Matching a packet against one rule, and writing its residue (RFC 8724 §7.2).
 
-use coap_wire::{Code, Framing, Message, OptionNumber};
+use coap_wire::{Message, OptionNumber};
 
-use super::iids::Iids;
+use super::link::Link;
 use super::residue::{MAX_SIZE, write_size};
 use crate::bits::{BitWriter, Bits};
-use crate::protocol::coap::{Occurrence, Occurrences};
-use crate::protocol::{Parsed, oscore};
+use crate::protocol::coap::Occurrences;
+use crate::protocol::{self, Lower, NO_MESSAGE, Parsed, oscore};
 use crate::rule::field::Place;
 use crate::rule::layout::Layout;
+use crate::rule::shortcut::{Shortcut, visits};
 use crate::rule::value::elements;
 use crate::rule::{Action, Entry, Field, Length, Operator, Rule, Target};
 
@@ -48,25 +49,28 @@ impl Observer for () {}
 /// Writes the SCHC Packet as far as `out` goes, and returns its length in bits.
 pub(crate) fn compress(
     rule: &Rule<'_>,
+    shortcut: Option<&Shortcut>,
     packet: &Parsed<'_>,
-    iids: &Iids,
+    link: &Link,
     out: &mut [u8],
     observer: &mut impl Observer,
 ) -> Result<usize, Miss> {
-    static NO_MESSAGE: Message<'_> = Message::new(Framing::Plaintext, Code::EMPTY);
-
     let layout = rule
         .layout(packet.direction)
         .as_ref()
         .map_err(|_| Miss::Unusable)?;
     let mut payload = packet.payload(layout.depth).ok_or(Miss::Header)?;
-    let message = match &packet.message {
-        Some(message) if layout.depth.has_coap() => message,
-        _ => &NO_MESSAGE,
+    let message = if layout.depth.has_coap() {
+        &packet.message
+    } else {
+        &NO_MESSAGE
     };
+    if shortcut.is_some_and(|shortcut| !shortcut.admits(&packet.words)) {
+        return Err(Miss::Operator);
+    }
     let mut options = Claims::new(message);
     let mut out = rule.id().start(out);
-    for (index, entry) in rule.entries().iter().enumerate() {
+    for (index, entry) in visits(rule.entries(), shortcut.map_or(0, |shortcut| shortcut.skip)) {
         if !entry.applies(packet.direction) {
             continue;
         }
@@ -74,7 +78,7 @@ pub(crate) fn compress(
         let value = match entry.place {
             Place::Header(slot) => {
                 let value = slot.get(&packet.words);
-                fixed(entry, value, slot.width.into(), packet, iids, &mut out)?;
+                fixed(entry, value, slot.width.into(), packet, link, &mut out)?;
                 continue;
             }
             Place::Option(number) => {
@@ -91,6 +95,9 @@ pub(crate) fn compress(
         return Err(Miss::Extra(Field::CoapToken));
     }
     options.all_claimed()?;
+    if shortcut.is_some() && !protocol::recompute(packet.bytes, &packet.words, layout) {
+        return Err(Miss::Computed);
+    }
     observer.payload(out.position());
     Ok(finish(out, payload))
 }
@@ -103,13 +110,13 @@ pub(crate) fn finish(mut out: BitWriter<'_>, payload: &[u8]) -> usize {
     len
 }
 
-#[inline]
+#[inline(always)]
 fn fixed(
     entry: &Entry<'_>,
     value: u64,
     width: usize,
     packet: &Parsed<'_>,
-    iids: &Iids,
+    link: &Link,
     out: &mut BitWriter<'_>,
 ) -> Result<(), Miss> {
     let index = match (entry.operator, entry.target) {
@@ -121,11 +128,13 @@ fn fixed(
         _ => Some(0),
     };
     let index = index.ok_or(Miss::Operator)?;
+    let recomputes =
+        |lower: &Lower| (lower.recomputes)(packet.bytes, &packet.words, entry.field, value);
     match entry.action {
         Action::ValueSent | Action::Lsb => out.put(value, width - entry.elided()),
         Action::MappingSent => out.put(index as u64, entry.index_bits()),
-        Action::Compute if !packet.recomputes(entry.field, value) => return Err(Miss::Computed),
-        Action::DevIid | Action::AppIid if iids.get(entry) != Some(value) => return Err(Miss::Iid),
+        Action::Compute if !link.lower.is_some_and(recomputes) => return Err(Miss::Computed),
+        Action::DevIid | Action::AppIid if link.iid(entry) != Some(value) => return Err(Miss::Iid),
         _ => {}
     }
     Ok(())
@@ -138,7 +147,8 @@ fn variable(entry: &Entry<'_>, value: &[u8], out: &mut BitWriter<'_>) -> Result<
         Operator::Equal | Operator::MatchMapping => {
             (0..entry.count()).find(|&index| entry.value(index).equals(value))
         }
-        _ => entry.value(0).is_prefix(value, entry.msb()).then_some(0),
+        Operator::Msb(bits) => entry.value(0).is_prefix(value, bits.into()).then_some(0),
+        _ => Some(0),
     };
     let index = index.ok_or(Miss::Operator)?;
     if entry.optional && value.is_empty() {
@@ -168,8 +178,8 @@ fn variable(entry: &Entry<'_>, value: &[u8], out: &mut BitWriter<'_>) -> Result<
 struct Claims<'m, 'p> {
     options: Occurrences<'m, 'p>,
     count: usize,
-    /// One bit for each of the first 64 options.
-    taken: u64,
+    /// One bit for each of the first 32 options.
+    taken: u32,
     oscore: Option<[&'p [u8]; 4]>,
 }
 
@@ -185,10 +195,10 @@ impl<'m, 'p> Claims<'m, 'p> {
     }
 
     #[inline]
-    fn claim(&mut self, option: &Occurrence<'_>) {
+    fn claim(&mut self, ordinal: usize) {
         self.count += 1;
-        if option.ordinal < 64 {
-            self.taken |= 1 << option.ordinal;
+        if ordinal < 32 {
+            self.taken |= 1 << ordinal;
         }
     }
 
@@ -207,11 +217,11 @@ impl<'m, 'p> Claims<'m, 'p> {
         let any = entry.position == 0;
         let mut position = usize::from(entry.position.max(1));
         let mut miss = Miss::Absent;
-        while let Some(option) = self.options.seek(number, position) {
-            if !any || option.ordinal < 64 && self.taken >> option.ordinal & 1 == 0 {
+        while let Some(&option) = self.options.seek(number, position) {
+            if !any || option.ordinal < 32 && self.taken >> option.ordinal & 1 == 0 {
                 match variable(entry, option.value, out) {
                     Ok(()) => {
-                        self.claim(&option);
+                        self.claim(option.ordinal);
                         return Ok(());
                     }
                     Err(reason) if !any => return Err(reason),
@@ -241,19 +251,19 @@ impl<'m, 'p> Claims<'m, 'p> {
             }
         }
         for position in first..end {
-            let option = self.options.seek(number, position).ok_or(Miss::Absent)?;
-            self.claim(&option);
+            let option = *self.options.seek(number, position).ok_or(Miss::Absent)?;
+            self.claim(option.ordinal);
         }
         best.ok_or(Miss::Operator)
     }
 
     fn oscore(&mut self, part: u8, layout: &Layout) -> Result<&'p [u8], Miss> {
         if self.oscore.is_none() {
-            let option = self
+            let option = *self
                 .options
                 .seek(OptionNumber::OSCORE, 1)
                 .ok_or(Miss::Absent)?;
-            self.claim(&option);
+            self.claim(option.ordinal);
             let parts = oscore::split(option.value).ok_or(Miss::Oscore)?;
             for (bit, (value, field)) in parts.iter().zip(Field::OSCORE).enumerate() {
                 if !value.is_empty() && layout.oscore >> bit & 1 == 0 {

@@ -2,7 +2,7 @@
 
 use super::compress::{compress, finish};
 use super::decompress::{copy_payload, decompress, fit};
-use super::iids::Iids;
+use super::link::Link;
 use crate::error::{Error, MAX_PACKET_LEN};
 use crate::packet::Packet;
 use crate::protocol::Parsed;
@@ -33,34 +33,30 @@ use crate::rules::Rules;
 #[must_use]
 pub struct Compressor<'r> {
     rules: Rules<'r>,
-    stack: Stack,
-    pub(crate) iids: Iids,
+    pub(crate) link: Link,
     shortest: bool,
 }
 
 impl<'r> Compressor<'r> {
     /// For packets that start with the header that `stack` names.
+    #[inline(always)]
     pub const fn new(rules: Rules<'r>, stack: Stack) -> Self {
         Self {
             rules,
-            stack,
-            iids: Iids {
-                dev: None,
-                app: None,
-            },
+            link: Link::new(stack),
             shortest: false,
         }
     }
 
     /// Gives the interface identifier that the action DevIID stands for.
     pub const fn with_dev_iid(mut self, iid: u64) -> Self {
-        self.iids.dev = Some(iid);
+        self.link.dev_iid = Some(iid);
         self
     }
 
     /// Gives the interface identifier that the action AppIID stands for.
     pub const fn with_app_iid(mut self, iid: u64) -> Self {
-        self.iids.app = Some(iid);
+        self.link.app_iid = Some(iid);
         self
     }
 
@@ -80,7 +76,7 @@ impl<'r> Compressor<'r> {
 
     /// The header that packets start with.
     pub const fn stack(&self) -> Stack {
-        self.stack
+        self.link.stack
     }
 
     /// Compresses `packet` into `out`, padded with zeros to whole bytes.
@@ -104,6 +100,11 @@ impl<'r> Compressor<'r> {
         Ok(Packet::new(bytes, bits))
     }
 
+    #[inline]
+    pub(crate) fn parse<'p>(&self, direction: Direction, packet: &'p [u8]) -> Parsed<'p> {
+        Parsed::new(packet, self.link.stack, self.link.lower, direction)
+    }
+
     /// Writes as much as fits, and returns the rule and the length in bits.
     #[inline]
     pub(crate) fn write(
@@ -117,21 +118,25 @@ impl<'r> Compressor<'r> {
                 limit: MAX_PACKET_LEN,
             });
         }
-        let parsed = Parsed::new(packet, self.stack, direction);
-        let mut write = |rule| compress(rule, &parsed, &self.iids, out, &mut ()).ok();
-        let mut best: Option<(&Rule<'_>, usize)> = None;
-        for rule in self.rules.candidates(&parsed) {
-            match write(rule) {
-                Some(bits) if !self.shortest => return Ok((rule, bits)),
-                Some(bits) if best.is_none_or(|(_, fewest)| bits < fewest) => {
-                    best = Some((rule, bits));
-                }
-                _ => {}
+        let parsed = self.parse(direction, packet);
+        let mut write = |place| {
+            let (rule, shortcut) = (
+                self.rules.as_slice().get(place)?,
+                self.rules.shortcut(place, direction),
+            );
+            let bits = compress(rule, shortcut, &parsed, &self.link, out, &mut ()).ok()?;
+            Some((rule, bits))
+        };
+        let mut candidates = self.rules.candidates(&parsed);
+        let written = match self.shortest {
+            false => candidates.find_map(write),
+            true => {
+                let sizes = candidates.filter_map(|place| Some((write(place)?.1, place)));
+                sizes.min().and_then(|(_, place)| write(place))
             }
-        }
-        if let Some((rule, bits)) = best {
-            write(rule);
-            return Ok((rule, bits));
+        };
+        if let Some(written) = written {
+            return Ok(written);
         }
         let rule = self.rules.no_compression().ok_or(Error::NoRule)?;
         Ok((rule, finish(rule.id().start(out), packet)))
@@ -161,13 +166,19 @@ impl<'r> Compressor<'r> {
         packet: Packet<'_>,
         out: &mut [u8],
     ) -> Result<usize, Error> {
-        let rule = self.rules.find(packet).ok_or(Error::UnknownRuleId)?;
+        let place = self.rules.place_of(packet).ok_or(Error::UnknownRuleId)?;
+        let rule = self
+            .rules
+            .as_slice()
+            .get(place)
+            .ok_or(Error::UnknownRuleId)?;
         let input = packet.bits().skip(rule.id().bits().into());
         match rule.layout(direction) {
-            Ok(layout) if layout.depth.stack() == self.stack => {
-                decompress(rule, layout, direction, &self.iids, input, out)
+            Ok(layout) if layout.depth.stack() == self.link.stack => {
+                let shortcut = self.rules.shortcut(place, direction);
+                decompress(rule, layout, shortcut, direction, &self.link, input, out)
             }
-            _ if matches!(rule.nature(), Nature::NoCompression) => Ok(copy_payload(input, out)),
+            _ if matches!(rule.nature(), Nature::NoCompression) => Ok(copy_payload(&input, out)),
             _ => Err(Error::WrongRule(rule.id())),
         }
     }

@@ -3,7 +3,8 @@
 pub(crate) mod compress;
 mod compressor;
 mod decompress;
-mod iids;
+mod link;
+mod piece;
 mod residue;
 
 pub use compressor::Compressor;

@@ -40,10 +40,10 @@ pub(super) enum Message<'a> {
 
 impl Codec {
     pub(super) fn new(rule: &Rule<'_>) -> Result<Self, Error> {
-        let (id, Nature::Fragmentation(parameters), Ok(())) =
-            (rule.id(), rule.nature(), rule.check())
-        else {
-            return Err(Error::WrongRule(rule.id()));
+        let id = rule.id();
+        let parameters = match rule.nature() {
+            Nature::Fragmentation(parameters) if rule.check().is_ok() => parameters,
+            _ => return Err(Error::WrongRule(id)),
         };
         let codec = Self {
             id,
@@ -253,12 +253,13 @@ pub(super) fn crc(pieces: &[Bits<'_>], len: usize) -> u64 {
     let mut digest = CRC.digest();
     for start in (0..len).step_by(CHUNK * 8) {
         let mut chunk = [0; CHUNK];
-        let mut writer = BitWriter::at(&mut chunk, 0);
+        let mut writer = BitWriter::new(&mut chunk);
         let mut skip = start;
         for piece in pieces {
             writer.put_bits(piece.skip(skip).first(CHUNK * 8 - writer.position()));
             skip = skip.saturating_sub(piece.len());
         }
+        writer.pad();
         digest.update(chunk.get(..(len - start).div_ceil(8)).unwrap_or(&chunk));
     }
     digest.finalize().into()

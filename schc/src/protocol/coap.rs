@@ -1,8 +1,7 @@
 //! CoAP (RFC 7252 §3, RFC 8824 §4 and §5).
 
-use coap_wire::{CoapOption, Framing, Message, OptionNumber, Options, Type};
+use coap_wire::{CoapOption, Code, Framing, Message, OptionNumber, Options, Type};
 
-use crate::rule::Field;
 use crate::rule::field::{COAP, Words};
 
 /// The longest token whose length the four bits of TKL give on their own (RFC 8974 §2.1).
@@ -15,18 +14,23 @@ pub(super) fn parse<'p>(datagram: &'p [u8], words: &mut Words) -> Option<Message
     (message.token().len() <= MAX_TOKEN_LEN).then_some(message)
 }
 
-/// The type and the message ID in `words`.
+/// The version, the type and message ID, the code, and the token's length in `words`.
 #[inline]
-pub(crate) fn framing(words: &Words) -> Framing {
-    let kind = match Field::CoapType.get(words) {
+pub(crate) fn header(words: &Words) -> (u8, Framing, Code, usize) {
+    let [first, code, high, low, ..] = words[COAP].to_be_bytes();
+    let kind = match first >> 4 & 3 {
         0 => Type::Confirmable,
         1 => Type::NonConfirmable,
         2 => Type::Acknowledgement,
         _ => Type::Reset,
     };
-    let [.., high, low] = Field::CoapMessageId.get(words).to_be_bytes();
     let message_id = u16::from_be_bytes([high, low]);
-    Framing::Udp { kind, message_id }
+    (
+        first >> 6,
+        Framing::Udp { kind, message_id },
+        code.into(),
+        (first & 0x0f).into(),
+    )
 }
 
 /// One occurrence of an option.
@@ -44,62 +48,72 @@ pub(crate) struct Occurrence<'p> {
 pub(crate) struct Occurrences<'m, 'p> {
     message: &'m Message<'p>,
     rest: Options<'p>,
-    current: Option<Occurrence<'p>>,
+    /// The option that was read last. Before the first, it has position 0.
+    current: Occurrence<'p>,
 }
 
 impl<'m, 'p> Occurrences<'m, 'p> {
     #[inline]
     pub(crate) fn new(message: &'m Message<'p>) -> Self {
+        let current = Occurrence {
+            number: OptionNumber::new(0),
+            position: 0,
+            ordinal: usize::MAX,
+            value: &[],
+        };
         Self {
             message,
             rest: message.options(),
-            current: None,
+            current,
         }
     }
 
-    pub(crate) fn seek(&mut self, number: OptionNumber, position: usize) -> Option<Occurrence<'p>> {
-        let wanted = (number, position);
-        if self
-            .current
-            .is_some_and(|at| (at.number, at.position) > wanted)
-        {
+    /// `position` counts from 1.
+    #[inline]
+    pub(crate) fn seek(
+        &mut self,
+        number: OptionNumber,
+        position: usize,
+    ) -> Option<&Occurrence<'p>> {
+        let order = |at: &Occurrence<'_>| at.number.cmp(&number).then(at.position.cmp(&position));
+        if order(&self.current).is_gt() {
             *self = Self::new(self.message);
         }
-        loop {
-            match self.current {
-                Some(at) if (at.number, at.position) >= wanted => {
-                    return ((at.number, at.position) == wanted).then_some(at);
-                }
-                _ => self.next()?,
-            };
+        while order(&self.current).is_lt() {
+            self.advance()?;
         }
+        order(&self.current).is_eq().then_some(&self.current)
     }
 
     /// The number of options in the message.
     #[inline]
     pub(crate) fn total(&mut self) -> usize {
-        while self.next().is_some() {}
-        self.current.map_or(0, |last| last.ordinal + 1)
+        while self.advance().is_some() {}
+        self.current.ordinal.wrapping_add(1)
+    }
+
+    fn advance(&mut self) -> Option<()> {
+        let CoapOption { number, value } = self.rest.next()?;
+        let last = &self.current;
+        let position = if last.number == number {
+            last.position + 1
+        } else {
+            1
+        };
+        self.current = Occurrence {
+            number,
+            position,
+            ordinal: last.ordinal.wrapping_add(1),
+            value,
+        };
+        Some(())
     }
 }
 
 impl<'p> Iterator for Occurrences<'_, 'p> {
     type Item = Occurrence<'p>;
 
-    #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        let CoapOption { number, value } = self.rest.next()?;
-        let (position, ordinal) = match self.current {
-            Some(last) if last.number == number => (last.position + 1, last.ordinal + 1),
-            Some(last) => (1, last.ordinal + 1),
-            None => (1, 0),
-        };
-        self.current = Some(Occurrence {
-            number,
-            position,
-            ordinal,
-            value,
-        });
-        self.current
+        self.advance().map(|()| self.current)
     }
 }

@@ -2,23 +2,20 @@
 
 use super::ipv6;
 use crate::rule::field::{UDP, Words};
+use crate::rule::layout::Depth;
 use crate::rule::{Direction, Field};
 
 const NEXT_HEADER: u64 = 17;
 
-/// Reads the header, if the IPv6 header in `words` announces one, and returns what follows it.
+/// Reads the header, if the IPv6 header in `words` announces one.
 #[inline]
-pub(super) fn parse<'p>(
-    upper: &'p [u8],
-    direction: Direction,
-    words: &mut Words,
-) -> Option<&'p [u8]> {
-    let (header, payload) = upper.split_first_chunk()?;
+pub(super) fn parse(upper: &[u8], direction: Direction, words: &mut Words) -> Option<Depth> {
+    let header = upper.first_chunk()?;
     words[UDP] = swap_roles(direction, u64::from_be_bytes(*header));
     // RFC 8724 §10.10: the length is a field only if it agrees with the IPv6 header.
     let is_udp = Field::Ipv6NextHeader.get(words) == NEXT_HEADER
         && Field::UdpLength.get(words) == Field::Ipv6PayloadLength.get(words);
-    is_udp.then_some(payload)
+    is_udp.then_some(Depth::Udp)
 }
 
 #[inline]

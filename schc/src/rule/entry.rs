@@ -164,7 +164,7 @@ impl<'a> Entry<'a> {
     /// For this occurrence of an option, counted from 1.
     ///
     /// Position 0 takes the first occurrence that matches and that no earlier entry took, among a
-    /// message's first 64 options. Such options come back in the order of the rule.
+    /// message's first 32 options. Such options come back in the order of the rule.
     pub const fn at(self, position: u8) -> Self {
         Self { position, ..self }
     }

@@ -35,7 +35,7 @@ impl Slot {
     #[inline]
     #[expect(clippy::indexing_slicing, reason = "the index is below 8")]
     pub(crate) const fn get(self, words: &Words) -> u64 {
-        (words[self.word as usize % 8] & self.mask()) >> self.shift
+        words[self.word as usize % 8] << (64 - self.width - self.shift) >> (64 - self.width)
     }
 
     /// Sets bits of the field. `value` fits it.
@@ -61,6 +61,7 @@ pub(crate) enum Place {
     Oscore(u8),
 }
 
+#[inline(always)]
 const fn header(word: usize, offset: u8, width: u8) -> Place {
     let (word, shift) = (word.to_le_bytes()[0], 64 - offset - width);
     Place::Header(Slot { word, shift, width })
@@ -84,7 +85,7 @@ macro_rules! fields {
             /// Every field but the options.
             pub(crate) const NAMED: &[Self] = &[$(Self::$variant),*];
 
-            #[inline]
+            #[inline(always)]
             pub(crate) const fn place(self) -> Place {
                 match self {
                     $(Self::$variant => $place,)*
@@ -178,7 +179,7 @@ impl Field {
     }
 
     /// The value of a fixed field.
-    #[inline]
+    #[inline(always)]
     pub(crate) const fn get(self, words: &Words) -> u64 {
         match self.place() {
             Place::Header(slot) => slot.get(words),
@@ -187,7 +188,7 @@ impl Field {
     }
 
     /// Sets a fixed field that is still zero.
-    #[inline]
+    #[inline(always)]
     pub(crate) const fn merge(self, words: &mut Words, value: u64) {
         if let Place::Header(slot) = self.place() {
             slot.merge(words, value);

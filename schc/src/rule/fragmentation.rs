@@ -297,8 +297,8 @@ impl Fragmentation {
                 => "a tile must be at least an L2 Word",
             self.tile_bits == 0 || ack_on_error || sigfox
                 => "only ACK-on-Error and Sigfox have tiles of a fixed size",
-            !sigfox || self.tile_bits > 0 && self.tile_bits.is_multiple_of(8)
-                => "Sigfox needs tiles of whole bytes",
+            !sigfox || self.tile_bits >= 24 && self.tile_bits.is_multiple_of(8)
+                => "Sigfox needs tiles of 3 or more whole bytes",
             ack_on_error || matches!(
                 (self.last_tile, self.ack_behavior, self.ack_format),
                 (LastTile::SenderChoice, AckBehavior::AfterAll1, AckFormat::Single)

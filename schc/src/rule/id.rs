@@ -58,7 +58,7 @@ impl RuleId {
     /// Starts a message.
     #[inline]
     pub(crate) fn start(self, out: &mut [u8]) -> BitWriter<'_> {
-        let mut writer = BitWriter::at(out, 0);
+        let mut writer = BitWriter::new(out);
         writer.put(self.value.into(), self.bits.into());
         writer
     }

@@ -7,6 +7,9 @@ use super::field::{COAP, Field, ICMPV6, Place, UDP, Words};
 use super::id::Direction;
 use super::value::nth;
 
+/// The most entries in one rule.
+pub const MAX_ENTRIES: usize = 1024;
+
 /// The header that a packet starts with: the three placements of RFC 8824 §2.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -46,6 +49,16 @@ impl Depth {
     #[inline]
     pub(crate) const fn has_coap(self) -> bool {
         matches!(self, Self::UdpCoap | Self::Coap | Self::Plaintext)
+    }
+
+    /// Whether a packet with these headers has those of `other`.
+    #[inline]
+    pub(crate) const fn includes(self, other: Self) -> bool {
+        match (self, other) {
+            (Self::UdpCoap, Self::Udp) | (Self::Icmpv6Long, Self::Icmpv6) => true,
+            (_, Self::Ipv6) => matches!(self.stack(), Stack::Ipv6),
+            _ => self as u8 == other as u8,
+        }
     }
 
     /// The bits of the fixed headers.
@@ -104,32 +117,48 @@ impl fmt::Display for Unusable {
 pub(crate) struct Layout {
     pub(crate) depth: Depth,
     /// The entries before this one are not options.
-    pub(crate) options_start: usize,
+    pub(crate) options_start: u16,
     /// The entries from this one on are options.
-    pub(crate) header_end: usize,
+    pub(crate) header_end: u16,
     /// Whether the options are listed as a message has them.
     pub(crate) ordered: bool,
     /// One bit for each part of the OSCORE option that has an entry.
     pub(crate) oscore: u8,
     pub(crate) token: bool,
     pub(crate) icmpv6_payload: bool,
+    pub(crate) computed: Computed,
+}
+
+/// The fields that are left to compute once the rest of a packet is rebuilt.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Computed {
+    pub(crate) ipv6_length: bool,
+    pub(crate) udp_length: bool,
+    pub(crate) checksum: bool,
 }
 
 impl Layout {
     pub(crate) const fn new(entries: &[Entry<'_>], direction: Direction) -> Result<Self, Unusable> {
         let mut layout = Self {
             depth: Depth::Plaintext,
-            options_start: entries.len(),
+            options_start: u16::MAX,
             header_end: 0,
             ordered: true,
             oscore: 0,
             token: false,
             icmpv6_payload: false,
+            computed: Computed {
+                ipv6_length: false,
+                udp_length: false,
+                checksum: false,
+            },
         };
         let mut covered = [0; 8];
         let mut last_rank = None;
-        let mut next = 0;
-        while let Some(entry) = nth(entries, next) {
+        let mut next: u16 = 0;
+        while let Some(entry) = nth(entries, next as usize)
+            && (next as usize) < MAX_ENTRIES
+        {
             let index = next;
             next += 1;
             if !entry.applies(direction) {
@@ -141,6 +170,12 @@ impl Layout {
             {
                 return Err(Unusable::Dormant(entry.field));
             }
+            match (entry.action, entry.field) {
+                (Action::Compute, Field::Ipv6PayloadLength) => layout.computed.ipv6_length = true,
+                (Action::Compute, Field::UdpLength) => layout.computed.udp_length = true,
+                (Action::Compute, _) => layout.computed.checksum = true,
+                _ => {}
+            }
             match entry.place {
                 Place::Header(slot) => slot.merge(&mut covered, slot.max()),
                 Place::Token => layout.token = true,
@@ -148,7 +183,7 @@ impl Layout {
                 Place::Oscore(part) => layout.oscore |= 1 << part,
                 Place::Option(_) => {}
             }
-            let Some(rank) = entry.rank(index) else {
+            let Some(rank) = entry.rank(index as usize) else {
                 layout.header_end = next;
                 continue;
             };

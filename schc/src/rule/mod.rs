@@ -7,6 +7,7 @@ mod fragmentation;
 mod id;
 pub(crate) mod layout;
 mod problem;
+pub(crate) mod shortcut;
 pub(crate) mod value;
 
 pub(crate) use check::check;
@@ -14,12 +15,9 @@ pub use entry::{Action, Entry, Length, Operator, Target};
 pub use field::Field;
 pub use fragmentation::{AckBehavior, AckFormat, Fragmentation, LastTile, Mode, Profile};
 pub use id::{Direction, RuleId};
-pub use layout::Stack;
 use layout::{Layout, Unusable};
+pub use layout::{MAX_ENTRIES, Stack};
 pub use problem::{Problem, RuleError};
-
-/// The most entries in one rule.
-pub const MAX_ENTRIES: usize = 1024;
 
 /// A rule: an ID, and what the messages that start with it are.
 ///

@@ -43,7 +43,10 @@ impl Value<'_> {
 
     #[inline]
     pub(crate) fn equals(&self, bytes: &[u8]) -> bool {
-        self.len() == bytes.len() && self.is_prefix(bytes, bytes.len() * 8)
+        match *self {
+            Self::Bytes(own) => own == bytes,
+            Self::Number { len, .. } => len == bytes.len() && self.is_prefix(bytes, len * 8),
+        }
     }
 
     /// Whether `bytes` starts with the first `bits` bits of this value.

@@ -281,3 +281,48 @@ fn what_yang_cannot_say_is_named() {
         );
     }
 }
+
+/// Each value of a file in turn becomes each of these. What still loads must also work.
+#[test]
+fn no_value_in_a_file_causes_a_panic() {
+    let values = [
+        "0",
+        "9",
+        "65535",
+        "1e30",
+        "[]",
+        "[0]",
+        "\"MSB\"",
+        "\"ignore\"",
+        "\"value-sent\"",
+        r#"{"INDIRECT": 1}"#,
+    ];
+    let packet = udp(
+        Up,
+        5683,
+        &coap(&hex!("5202 1234 abcd"), &[(11, b"temp")], b"21"),
+    );
+    let mut loaded = 0;
+    for (index, (colon, _)) in FILE.match_indices("\": ").enumerate() {
+        let (head, rest) = FILE.split_at(colon + 3);
+        let tail = &rest[rest.find([',', '}']).unwrap()..];
+        for value in values.iter().skip(index % 2).step_by(2) {
+            let Ok(file) = RuleFile::parse(&[head, value, tail].concat()) else {
+                continue;
+            };
+            let schc = Compressor::new(file.rules(), Stack::Ipv6);
+            let _ = (
+                file.warnings(),
+                file.export(Format::YangJson),
+                schc.explain(Up, &packet),
+            );
+            let _ = schc.decompress_to_vec(Up, &schc.compress_to_vec(Up, &packet).unwrap());
+            assert_eq!(
+                parse(&file.export(Format::OpenSchc).unwrap()).rules(),
+                file.rules()
+            );
+            loaded += 1;
+        }
+    }
+    assert!(loaded > 50, "{loaded}");
+}

@@ -13,7 +13,7 @@ use history::{History, is_volatile};
 use super::fields::{FieldValue, Observed, fields};
 use super::shadow::shadows;
 use super::warnings::must_be_sent;
-use crate::protocol::Parsed;
+use crate::protocol::{Lower, Parsed};
 use crate::rule::field::{COAP, Place};
 use crate::rule::layout::Depth;
 use crate::rule::{Direction, Field, Rule, RuleError, RuleId, Stack};
@@ -131,8 +131,8 @@ impl Learner {
     /// Learns from a packet. They should come in the order of their capture.
     /// What is not IPv6 is passed over.
     pub fn add(&mut self, direction: Direction, packet: &[u8]) {
-        let parsed = Parsed::new(packet, Stack::Ipv6, direction);
-        let Some(deepest) = parsed.depth() else {
+        let parsed = Parsed::new(packet, Stack::Ipv6, Some(Lower::IPV6), direction);
+        let Some(deepest) = parsed.depth else {
             return;
         };
         let transport = match deepest {
@@ -270,7 +270,7 @@ impl Trait {
         );
         match (seen.field, &seen.value) {
             (field, &FieldValue::Number(value)) if field.is_computable() => {
-                match packet.recomputes(field, value) {
+                match (Lower::IPV6.recomputes)(packet.bytes, &packet.words, field, value) {
                     true => Self::Computed,
                     false => Self::Any,
                 }

@@ -1,7 +1,7 @@
 //! The ACK-Always receiver (RFC 8724 §8.4.2.2).
 
 use super::assembly::{Last, Step, holds, room, shift};
-use crate::bits::{BitWriter, Bits};
+use crate::bits::{Bits, overwrite};
 use crate::error::Error;
 use crate::fragmentation::codec::{Codec, Message};
 use crate::fragmentation::status::{Failure, Written};
@@ -143,7 +143,7 @@ impl AckAlways {
         }
         self.first_was_late |= (self.window, slot) == (0, 0) && (end > 0 || self.last.is_some());
         shift(buffer, at, at + tile.len(), end - at);
-        BitWriter::at(buffer, at).put_bits(tile);
+        overwrite(buffer, at, tile);
         self.sizes.set(slot, tile.len());
         true
     }

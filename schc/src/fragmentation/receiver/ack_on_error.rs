@@ -3,7 +3,7 @@
 use core::ops::Range;
 
 use super::assembly::{Last, Step, holds, room, significant};
-use crate::bits::{BitWriter, Bits};
+use crate::bits::{Bits, overwrite};
 use crate::error::Error;
 use crate::fragmentation::codec::{Codec, Message, WORD};
 use crate::fragmentation::status::{Failure, Written};
@@ -187,7 +187,7 @@ impl AckOnError {
         if span.start() + needed > room(buffer, waiting) {
             return false;
         }
-        BitWriter::at(buffer, span.start()).put_bits(bits);
+        overwrite(buffer, span.start(), bits);
         if span.tiles.end >= self.after {
             self.end = span.start() + bits.len();
         }

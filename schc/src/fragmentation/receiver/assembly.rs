@@ -1,6 +1,6 @@
 //! The buffer in which a packet is put together.
 
-use crate::bits::{BitWriter, Bits};
+use crate::bits::{Bits, overwrite};
 use crate::fragmentation::codec::{WORD, crc};
 use crate::fragmentation::status::Failure;
 
@@ -57,15 +57,17 @@ pub(super) fn holds(buffer: &[u8], start: usize, bits: Bits<'_>) -> bool {
 
 /// Moves `len` bits within the buffer.
 pub(super) fn shift(buffer: &mut [u8], from: usize, to: usize, len: usize) {
-    let chunks = len.div_ceil(32);
+    const CHUNK: usize = 128;
+    let chunks = len.div_ceil(CHUNK);
     for chunk in 0..chunks {
-        let offset = 32 * if to < from { chunk } else { chunks - 1 - chunk };
-        let count = (len - offset).min(32);
-        let bits = Bits::new(buffer)
-            .skip(from + offset)
-            .read(count)
-            .unwrap_or(0);
-        BitWriter::at(buffer, to + offset).put(bits, count);
+        let offset = CHUNK * if to < from { chunk } else { chunks - 1 - chunk };
+        let (count, mut copy) = ((len - offset).min(CHUNK), [0; CHUNK / 8]);
+        overwrite(
+            &mut copy,
+            0,
+            Bits::new(buffer).skip(from + offset).first(count),
+        );
+        overwrite(buffer, to + offset, Bits::new(&copy).first(count));
     }
 }
 
@@ -82,7 +84,7 @@ impl Last {
         let start = room(buffer, None)
             .checked_sub(kept.len())
             .filter(|&start| start >= used)?;
-        BitWriter::at(buffer, start).put_bits(kept);
+        overwrite(buffer, start, kept);
         Some(Self {
             w,
             rcs,
@@ -113,9 +115,8 @@ impl Last {
     pub(super) fn place(&mut self, head: usize, buffer: &mut [u8]) -> usize {
         shift(buffer, self.start, head, self.stored);
         self.start = head;
-        let mut writer = BitWriter::at(buffer, head + self.stored);
-        writer.put(0, self.len - self.stored);
-        writer.pad();
+        let (start, end) = (head + self.stored, (head + self.len).next_multiple_of(WORD));
+        overwrite(buffer, start, Bits::new(&[0; 2]).first(end - start));
         head + self.len
     }
 }

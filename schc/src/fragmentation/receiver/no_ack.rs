@@ -1,7 +1,7 @@
 //! The No-ACK receiver (RFC 8724 §8.4.1.2, RFC 9442 §3.5.1.3.1).
 
 use super::assembly::{Last, Step, room};
-use crate::bits::BitWriter;
+use crate::bits::overwrite;
 use crate::fragmentation::codec::{Codec, Message};
 use crate::fragmentation::status::Failure;
 
@@ -43,7 +43,7 @@ impl NoAck {
                 Step::Failed(Failure::TooLong)
             }
             Message::Regular { fcn, payload, .. } => {
-                BitWriter::at(buffer, self.bits).put_bits(payload);
+                overwrite(buffer, self.bits, payload);
                 self.gap |= self.fragments > 0 && fcn + 1 != self.fcn
                     || payload.len() != usize::from(codec.rule.tile_bits);
                 (self.bits, self.fragments, self.fcn) =

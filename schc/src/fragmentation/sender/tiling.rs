@@ -3,7 +3,7 @@
 use core::ops::Range;
 
 use crate::bits::Bits;
-use crate::error::Error;
+use crate::error::{Error, MAX_PACKET_LEN};
 use crate::fragmentation::codec::{Codec, Message, WORD, crc_with_padding};
 
 #[derive(Clone, Copy, Debug)]
@@ -64,7 +64,7 @@ impl Tiling {
         if mtu < needed {
             return Err(Error::BufferTooSmall { needed });
         }
-        let room = mtu.min(needed.max(packet.len())) * WORD;
+        let room = mtu.min(MAX_PACKET_LEN) * WORD;
         Ok(Self::new(codec, room - codec.all_1_bits(), packet))
     }
 
