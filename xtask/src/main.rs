@@ -2,10 +2,13 @@
 
 mod bench;
 mod ci;
+mod debian;
+mod firmware;
 mod interop;
 mod process;
 mod python;
 mod table;
+mod toolchain;
 mod vectors;
 
 use std::path::PathBuf;
@@ -33,6 +36,12 @@ enum Task {
         #[arg(value_enum)]
         only: Vec<interop::Check>,
     },
+    /// Builds device images for Cortex-M, runs them under QEMU, and prints flash and stack
+    Firmware {
+        /// Fails if an image is over its budget
+        #[arg(long)]
+        check: bool,
+    },
     /// Measures our code beside other implementations, in release builds
     Bench {
         /// Fails if a target is missed
@@ -46,6 +55,7 @@ fn main() -> Result<()> {
         Task::Ci => ci::run(),
         Task::Vectors { dir, only } => vectors::run(dir, only),
         Task::Interop { only } => interop::run(&only),
+        Task::Firmware { check } => firmware::run(check),
         Task::Bench { check } => bench::run(check),
     }
 }
