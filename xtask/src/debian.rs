@@ -31,7 +31,9 @@ pub(crate) fn unpack(packages: &[&str]) -> Result<PathBuf> {
     run(Command::new("apt-get").args(["update", "-qq"])).with_context(advice)?;
     let plan = "install --simulate --reinstall --no-install-recommends".split(' ');
     let plan = read(Command::new("apt-get").args(plan).args(packages)).with_context(advice)?;
-    let needed = plan.lines().filter_map(|line| line.strip_prefix("Inst ")?.split(' ').next());
+    let needed = plan
+        .lines()
+        .filter_map(|line| line.strip_prefix("Inst ")?.split(' ').next());
 
     let downloads = tempfile::tempdir()?;
     let mut download = Command::new("apt-get");
@@ -39,7 +41,10 @@ pub(crate) fn unpack(packages: &[&str]) -> Result<PathBuf> {
     run(download.current_dir(&downloads).args(needed)).with_context(advice)?;
     fs::create_dir_all(tree())?;
     for package in fs::read_dir(&downloads)? {
-        run(Command::new("dpkg").arg("-x").arg(package?.path()).arg(tree()))?;
+        run(Command::new("dpkg")
+            .arg("-x")
+            .arg(package?.path())
+            .arg(tree()))?;
     }
     fs::write(done, "")?;
     Ok(tree())
@@ -47,6 +52,10 @@ pub(crate) fn unpack(packages: &[&str]) -> Result<PathBuf> {
 
 fn library_path() -> Result<OsString> {
     let host = format!("{}-linux-gnu", env::consts::ARCH);
-    let folders = [format!("usr/lib/{host}"), format!("lib/{host}"), "usr/lib".into()];
+    let folders = [
+        format!("usr/lib/{host}"),
+        format!("lib/{host}"),
+        "usr/lib".into(),
+    ];
     Ok(env::join_paths(folders.map(|folder| tree().join(folder)))?)
 }

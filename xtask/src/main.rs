@@ -47,6 +47,9 @@ enum Task {
         /// Fails if a target is missed
         #[arg(long)]
         check: bool,
+        /// Measures these subjects only
+        #[arg(value_enum)]
+        only: Vec<bench::Subject>,
     },
 }
 
@@ -56,6 +59,6 @@ fn main() -> Result<()> {
         Task::Vectors { dir, only } => vectors::run(dir, only),
         Task::Interop { only } => interop::run(&only),
         Task::Firmware { check } => firmware::run(check),
-        Task::Bench { check } => bench::run(check),
+        Task::Bench { check, only } => bench::run(&only, check),
     }
 }

@@ -16,14 +16,18 @@ use crate::process::{self, read, root, target_dir};
 pub(crate) fn cargo(target: &str, library: &str, args: &str) -> Result<Command> {
     let sysroot = PathBuf::from(read(Command::new("rustc").args(["--print", "sysroot"]))?.trim());
     let added = || {
-        let outcome = Command::new("rustup").args(["target", "add", target]).output();
+        let outcome = Command::new("rustup")
+            .args(["target", "add", target])
+            .output();
         outcome.is_ok_and(|outcome| outcome.status.success())
     };
     let mut command = match sysroot.join("lib/rustlib").join(target).is_dir() || added() {
         true => process::cargo(args),
         false => from_source(&sysroot, library, args)?,
     };
-    command.env("CARGO_BUILD_TARGET", target).env("CARGO_TARGET_DIR", output_dir());
+    command
+        .env("CARGO_BUILD_TARGET", target)
+        .env("CARGO_TARGET_DIR", output_dir());
     Ok(command)
 }
 

@@ -45,7 +45,11 @@ fn peak_stack() -> usize {
 
 fn exit(passed: bool) -> ! {
     loop {
-        debug::exit(if passed { debug::EXIT_SUCCESS } else { debug::EXIT_FAILURE });
+        debug::exit(if passed {
+            debug::EXIT_SUCCESS
+        } else {
+            debug::EXIT_FAILURE
+        });
     }
 }
 

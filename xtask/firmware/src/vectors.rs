@@ -44,9 +44,13 @@ pub fn oscore() -> Option<()> {
         client.protect_request(&request, &mut up).ok()?;
     }
     let (wire, mut exchange) = client.protect_request(&request, &mut up).ok()?;
-    ensure(*wire == hex!("44025d1f00003974396c6f63616c686f7374620914ff612f1092f1776f1c1668b3825e"))?;
+    ensure(
+        *wire == hex!("44025d1f00003974396c6f63616c686f7374620914ff612f1092f1776f1c1668b3825e"),
+    )?;
 
-    let (received, reply) = server.unprotect_request(MessageMut::parse(black_box(wire)).ok()?).ok()?;
+    let (received, reply) = server
+        .unprotect_request(MessageMut::parse(black_box(wire)).ok()?)
+        .ok()?;
     ensure(received.code() == request.code())?;
     let response = &hex!("64455d1f00003974ff48656c6c6f20576f726c6421");
     let response = Message::parse(black_box(response)).ok()?;
@@ -54,11 +58,19 @@ pub fn oscore() -> Option<()> {
     ensure(*wire == hex!("64445d1f0000397490ffdbaad1e9a7e7b2a813d3c31524378303cdafae119106"))?;
 
     let wire = MessageMut::parse(black_box(wire)).ok()?;
-    ensure(client.unprotect_response(&mut exchange, wire).ok()?.payload() == b"Hello World!")
+    ensure(
+        client
+            .unprotect_response(&mut exchange, wire)
+            .ok()?
+            .payload()
+            == b"Hello World!",
+    )
 }
 
 #[inline(never)]
 fn context(parameters: &Parameters) -> Option<Context<impl Aead + use<>>> {
     let (aead, hkdf) = ((AesCcm16_64_128, &RustCrypto), (HkdfSha256, &RustCrypto));
-    Keys::derive_typed(parameters, aead, hkdf).ok().map(Context::from_unused_keys)
+    Keys::derive_typed(parameters, aead, hkdf)
+        .ok()
+        .map(Context::from_unused_keys)
 }

@@ -21,11 +21,20 @@ fn check() -> Option<()> {
     let kdf = RustCrypto.import(HkdfSha256, secret).ok()?;
     kdf.expand(black_box(info), black_box(&mut key[..])).ok()?;
 
-    let key = RustCrypto.import(AesCcm16_64_128, black_box(&key[..])).ok()?;
+    let key = RustCrypto
+        .import(AesCcm16_64_128, black_box(&key[..]))
+        .ok()?;
     let nonce = black_box(&hex!("4622d4dd6d944168eefb549868")[..]);
     let aad = black_box(&hex!("8368456e63727970743040488501810a40411440")[..]);
     let (mut text, mut tag) = (hex!("01b3747631"), [0; 8]);
-    key.seal(nonce, aad, black_box(&mut text[..]), black_box(&mut tag[..])).ok()?;
+    key.seal(
+        nonce,
+        aad,
+        black_box(&mut text[..]),
+        black_box(&mut tag[..]),
+    )
+    .ok()?;
     ensure(tag == hex!("776f1c1668b3825e"))?;
-    key.open(nonce, aad, black_box(&mut text[..]), black_box(&tag[..])).ok()
+    key.open(nonce, aad, black_box(&mut text[..]), black_box(&tag[..]))
+        .ok()
 }

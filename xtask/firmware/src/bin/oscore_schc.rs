@@ -44,15 +44,34 @@ const OUTER: Rules = rules![Rule::compression(
 fn check() -> Option<()> {
     firmware::vectors::oscore()?;
     let inner = const { &Compressor::new(INNER, Stack::OscorePlaintext) };
-    both_ways(inner, Direction::Down, &hex!("45ff32332043"), &hex!("001919902180"))?;
+    both_ways(
+        inner,
+        Direction::Down,
+        &hex!("45ff32332043"),
+        &hex!("001919902180"),
+    )?;
     let outer = const { &Compressor::new(OUTER, Stack::Coap) };
     let request = hex!("4102000182 980904636c69656e74 ffa2c54fe1b434297b62");
-    both_ways(outer, Direction::Up, &request, &hex!("001489458a9fc3686852f6c4"))
+    both_ways(
+        outer,
+        Direction::Up,
+        &request,
+        &hex!("001489458a9fc3686852f6c4"),
+    )
 }
 
 #[inline(never)]
-fn both_ways(schc: &Compressor, direction: Direction, plain: &[u8], compressed: &[u8]) -> Option<()> {
+fn both_ways(
+    schc: &Compressor,
+    direction: Direction,
+    plain: &[u8],
+    compressed: &[u8],
+) -> Option<()> {
     let (direction, mut out) = (black_box(direction), [0; 64]);
     ensure(*schc.compress(direction, black_box(plain), &mut out).ok()? == *compressed)?;
-    ensure(schc.decompress(direction, black_box(compressed), &mut out).ok()? == plain)
+    ensure(
+        schc.decompress(direction, black_box(compressed), &mut out)
+            .ok()?
+            == plain,
+    )
 }

@@ -16,7 +16,9 @@ use oscore::{Context, Keys, Parameters};
 firmware::image!(check);
 
 fn check() -> Option<()> {
-    let key = Key::new(KeyMaterial::Curve(CurveKey::from_point(Curve::P256, PUBLIC_KEY).ok()?));
+    let key = Key::new(KeyMaterial::Curve(
+        CurveKey::from_point(Curve::P256, PUBLIC_KEY).ok()?,
+    ));
     let message = Sign1::decode(black_box(SIGN1)).ok()?;
     ensure(message.verify_with(&RustCrypto, black_box(&key)).is_ok())?;
 
@@ -24,5 +26,8 @@ fn check() -> Option<()> {
     let parameters = black_box(Parameters::new(MASTER_SECRET, &[1], &[]).with_salt(MASTER_SALT));
     let mut server = Context::from_unused_keys(Keys::derive(&parameters, &RustCrypto).ok()?);
     let mut wire = hex!("44025d1f00003974396c6f63616c686f7374620914ff612f1092f1776f1c1668b3825e");
-    server.unprotect_request(MessageMut::parse(&mut wire).ok()?).ok().map(drop)
+    server
+        .unprotect_request(MessageMut::parse(&mut wire).ok()?)
+        .ok()
+        .map(drop)
 }
