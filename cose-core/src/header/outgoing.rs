@@ -38,7 +38,14 @@ impl<'a> Buckets<'a> {
     pub(crate) fn given(&self, label: Label<'_>) -> Option<Value<'a>> {
         let mut params = self.protected.iter().chain(self.unprotected);
         let found = params.find(|param| param.label() == label);
-        found.map(Param::value)
+        // A value that was copied from a received message counts like any other.
+        found.map(|param| match param.value() {
+            Value::Uint(uint) => i64::try_from(uint).map_or(Value::Uint(uint), Value::Int),
+            Value::Item(item) => (item.as_int().map(Value::Int))
+                .or(item.as_bytes().map(Value::Bytes))
+                .unwrap_or(Value::Item(item)),
+            other => other,
+        })
     }
 
     /// Takes a key's `kid`, unless the caller gave one.

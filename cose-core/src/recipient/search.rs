@@ -162,12 +162,16 @@ fn open<T>(
             };
             let sent_id = recipient.headers().get(label::STATIC_KEY_ID);
             let mut trials = Trials::new();
-            let _ = trials.note(Refused::NoSenderKey.into());
             senders.candidates(
                 sent_id.and_then(|id| id.as_bytes()),
                 &mut |index, sender| trials.run(index, || agree_with(Some(sender))),
             );
-            trials.finish().map(|(_, value)| value)
+            match trials.finish() {
+                Err(Error::Refused(
+                    Refused::NoKey | Refused::KeyUnfit(_) | Refused::AlgorithmMismatch(..),
+                )) => Err(Refused::NoSenderKey.into()),
+                outcome => outcome.map(|(_, value)| value),
+            }
         }
         _ => Err(Unsupported::Algorithm(alg).into()),
     }
