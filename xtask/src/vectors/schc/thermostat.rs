@@ -18,7 +18,7 @@ pub(super) fn run(dir: &Path) -> Result<()> {
         PcapNgReader::new(File::open(&path).with_context(|| path.display().to_string())?)?;
     let mut packets = Vec::new();
     while let Some(block) = reader.next_block() {
-        if let Block::EnhancedPacket(frame) = block? {
+        if let Block::EnhancedPacket(frame) = block?.0 {
             let packet = frame
                 .data
                 .get(ETHERNET_HEADER_LEN..)
