@@ -14,7 +14,8 @@ pub(crate) type Crypto = Fallback<Fallback<Switch<Ring>, Switch<AwsLc>>, Switch<
 /// `--backend`, which is taken before or after any subcommand.
 #[derive(Args)]
 pub(crate) struct BackendFlag {
-    /// The library that does the cryptography; ring and aws-lc-rs leave what they lack to RustCrypto
+    /// The library that does the cryptography; ring and aws-lc-rs leave what they lack to
+    /// RustCrypto
     #[arg(
         long,
         global = true,

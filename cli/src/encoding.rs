@@ -16,10 +16,8 @@ pub(crate) fn decode(content: Bytes) -> Result<Bytes> {
     let Some(text) = as_text(&content) else {
         return Ok(content);
     };
-    hex_or_base64(&text).map_err(|fault| {
-        let failure = Failure::unusable(fault).hint("give it in binary, hex or base64");
-        failure.at(format_args!("line {}", fault.line))
-    })
+    hex_or_base64(&text)
+        .map_err(|fault| Failure::unusable(format_args!("line {}: {fault}", fault.line)))
 }
 
 /// Whether a file that starts with these bytes is text. CBOR, DER and CoAP all have a control

@@ -100,7 +100,10 @@ impl Input {
 
     /// A message in binary, hex or base64. If it is none of them, it is refused.
     pub(crate) fn read_message(&self, limit: Limit) -> Result<Bytes> {
-        let message = encoding::decode(self.read(limit)?).refused().at(self)?;
+        let message = encoding::decode(self.read(limit)?)
+            .refused()
+            .at(self)
+            .hint("give it in binary, hex or base64")?;
         if message.is_empty() {
             let failure = Failure::refused("it is empty").at(self);
             return Err(failure.hint("name the file with the message, or pipe it in"));

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use cose_core::crypto::KeyPairs;
 use cose_core::{Error, Key, KeyBuf, KeySet, Keys};
+use cose_crypto_rustcrypto::RustCrypto;
 use zeroize::Zeroizing;
 
 use crate::encoding::{self, Bytes};
@@ -14,6 +15,8 @@ use crate::{terminal, text};
 
 const FORMATS: &str =
     "a key is a COSE_Key, COSE_KeySet, JWK, JWK Set, PEM or DER key, or an X.509 certificate";
+
+const PRIVATE_PEM: &str = "PRIVATE KEY-----";
 
 /// The keys of one file. There is at least one.
 pub(crate) struct KeyFile {
@@ -39,16 +42,13 @@ impl Content {
         };
         if let Some(text) = pem_or_json(&bytes) {
             if !text.trim_start().starts_with('{') {
-                return Ok(foreign(
-                    vec![KeyBuf::from_pem(&text).map_err(unusable)?],
-                    false,
-                ));
+                return Ok(foreign(vec![from_pem(&text).map_err(unusable)?], false));
             }
             let keys = KeyBuf::from_jwk_set(&text::decode(&bytes)?).map_err(unusable)?;
             let is_set = keys.len() > 1;
             return Ok(foreign(keys, is_set));
         }
-        let bytes = encoding::decode(bytes).refused()?;
+        let bytes = encoding::decode(bytes).refused().hint(FORMATS)?;
         // A DER SEQUENCE, which in CBOR would be a number.
         if bytes.first() == Some(&0x30) {
             return Ok(foreign(
@@ -69,6 +69,25 @@ fn pem_or_json(bytes: &[u8]) -> Option<Zeroizing<String>> {
             && Zeroizing::new(after.to_ascii_uppercase()).contains("BEGIN ")
     });
     (is_pem || text.trim_start().starts_with('{')).then_some(text)
+}
+
+/// The first key or certificate. If its private key comes later, as in a server's bundle, that one.
+fn from_pem(text: &str) -> Result<KeyBuf, Error> {
+    let first = KeyBuf::from_pem(text)?;
+    let public = |key: &KeyBuf| {
+        let complete = key
+            .as_key()
+            .complete(&RustCrypto, Vec::new())
+            .and_then(KeyBuf::from_vec);
+        complete.and_then(|key| key.as_key().to_spki()).ok()
+    };
+    let private = text.find(PRIVATE_PEM).and_then(|label| {
+        let begin = text.get(..label)?.rfind("-----")?;
+        KeyBuf::from_pem(text.get(begin..)?).ok()
+    });
+    Ok(private
+        .filter(|key| public(key) == public(&first))
+        .unwrap_or(first))
 }
 
 fn unusable(error: Error) -> Failure {
@@ -181,6 +200,5 @@ pub(crate) fn holds_secret(path: &Path) -> bool {
         .ok()
         .and_then(|bytes| pem_or_json(&bytes));
     let is_secret = |file: KeyFile| file.iter().any(|key| key.material().is_secret());
-    pem.is_some_and(|text| text.contains("PRIVATE KEY-----"))
-        || KeyFile::read(&input).is_ok_and(is_secret)
+    pem.is_some_and(|text| text.contains(PRIVATE_PEM)) || KeyFile::read(&input).is_ok_and(is_secret)
 }

@@ -1,4 +1,5 @@
-//! Progress on standard error. It shows only on a terminal, and only once the work has taken a while.
+//! Progress on standard error. It shows only on a terminal, and only once the work has
+//! taken a while.
 
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
 use std::sync::LazyLock;

@@ -100,6 +100,21 @@ fn keys_from_openssl_sign_and_verify_in_pem_and_der() {
 }
 
 #[test]
+fn a_certificate_gives_way_to_its_own_private_key_only() {
+    let dir = Dir::new();
+    dir.write("own", openssl("p256-certificate") + &openssl("p256-sec1"));
+    dir.write(
+        "other",
+        openssl("p256-certificate") + &openssl("ed25519-pkcs8"),
+    );
+    let message = dir.pipe(CONTENT, "cose sign --key own").ok();
+    assert_eq!(dir.pipe(message, "cose verify --key other").ok(), CONTENT);
+    dir.run("cose sign --key other").fails(2, "private");
+    dir.run("cose key public other -o other")
+        .fails(2, "--force");
+}
+
+#[test]
 fn convert_writes_what_openssl_and_jose_write() {
     let dir = rfc9052();
     for (from, line, to) in [

@@ -257,12 +257,14 @@ fn the_messages_of_the_2016_draft_are_read_only_on_request() {
             }
             "C.3.4" => "--key private --sender-key public --aad 0011bbcc22dd44ee55ff660077".into(),
             "C.4.2" => {
-                let secret = dir
-                    .run("cose key convert private --select our-secret2 --to cose")
+                let key = "cose key convert private --select our-secret2 --to cose";
+                let base_iv = case["base_iv_hex"].as_str().unwrap();
+                dir.run(&format!("{key} --base-iv {base_iv} -o with-iv"))
                     .ok();
-                let base_iv = hex::decode(case["base_iv_hex"].as_str().unwrap()).unwrap();
-                let key = Key::decode(&secret).unwrap().with_base_iv(&base_iv);
-                dir.write("with-iv", key.encode(Vec::new()).unwrap());
+                dir.run(&format!("{key} -o without")).ok();
+                let line = "cose decrypt --key without --draft-10";
+                dir.pipe(case["hex"].as_str().unwrap(), line)
+                    .fails(1, "--base-iv");
                 "--key with-iv".into()
             }
             "C.5.2" => "--key private --sender-key public".into(),

@@ -5,6 +5,7 @@ mod conventions;
 mod cose_keys;
 mod cose_making;
 mod cose_reading;
+mod cose_recipients;
 mod dir;
 mod oscore_contexts;
 mod oscore_messages;

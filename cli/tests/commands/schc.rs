@@ -94,6 +94,24 @@ fn rule_files_and_packets_are_read_as_people_save_them() {
 }
 
 #[test]
+fn a_code_page_is_refused_only_where_it_would_change_a_rule() {
+    let dir = Dir::new();
+    let with_accent = |word: &str| {
+        let mut rules = data("rules.json");
+        let at = rules
+            .windows(word.len())
+            .position(|found| found == word.as_bytes());
+        rules[at.unwrap()] = 0xe9;
+        dir.write("rules", rules);
+    };
+    with_accent("Table 6");
+    check_figures(&dir, "rules");
+    with_accent("emperature");
+    dir.run("schc check rules")
+        .fails(2, "line 11: the text is neither UTF-8");
+}
+
+#[test]
 fn explain_shows_each_field_and_the_one_that_failed() {
     let dir = with_rules();
     let report = dir.pipe(GET, &format!("schc explain {UP}")).text();

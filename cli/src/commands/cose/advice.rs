@@ -35,9 +35,13 @@ pub(super) fn reading(error: Error) -> Failure {
     let (status, hint) = match error {
         Error::Verification => (
             Status::Refused,
-            "check the key, --aad and any detached content; if they are right, the message was changed",
+            "the message was changed, or the key, --aad or detached content is not its own",
         ),
         Error::Malformed(Malformed::OtherType(_)) => (Status::Refused, "check --type"),
+        Error::Malformed(Malformed::Key(cause)) if cause.contains("Base IV") => (
+            Status::Refused,
+            "`cose key convert --base-iv HEX` gives the key one",
+        ),
         Error::Malformed(Malformed::Key(_)) => (Status::Refused, "`cose inspect` shows the key"),
         Error::Malformed(_) => (
             Status::Refused,

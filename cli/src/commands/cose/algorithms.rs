@@ -11,6 +11,7 @@ use cose_core::{
 };
 
 use super::making::purpose;
+use super::recipients::STATIC_STATIC;
 use crate::backend::{Backend, Crypto};
 use crate::failure::Result;
 use crate::output::Output;
@@ -96,7 +97,7 @@ fn support(crypto: &Crypto, alg: Alg, key: &Key<'_>) -> &'static str {
 
 fn recipient(crypto: &Crypto, alg: Alg, key: &Key<'_>) -> Result<&'static str, Error> {
     let to = Recipient::to(key);
-    let to = if super::recipients::STATIC_STATIC.contains(&alg) {
+    let to = if STATIC_STATIC.contains(&alg) {
         to.sender(key)
     } else {
         to

@@ -28,7 +28,8 @@ pub(super) struct Encrypt {
     audience: Audience,
     #[command(flatten)]
     making: Making,
-    /// The nonce, never to be used again with the key; the 7-byte CCM nonces need it [default: random]
+    /// The nonce, never to be used again with the key; the 7-byte CCM nonces need it
+    /// [default: random]
     #[arg(long, value_name = "HEX")]
     iv: Option<Hex>,
     /// Where --detached writes the ciphertext, always in binary

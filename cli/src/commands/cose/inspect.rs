@@ -14,7 +14,8 @@ use crate::input::{Input, Limit};
 use crate::key_file::{Content, KeyFile};
 use crate::output::Output;
 
-/// Show a message or a key in diagnostic notation, with names; it verifies nothing, and hides secrets
+/// Show a message or a key in diagnostic notation, with names; it verifies nothing, and
+/// hides secrets
 #[derive(Args)]
 #[command(after_help = "Examples:\n  cose inspect report.cose\n  cose inspect signer.key")]
 pub(super) struct Inspect {

@@ -5,15 +5,15 @@ use cose_core::alg::{AnyHash, Identified};
 use cose_core::{Alg, Curve, Family, Key, KeyMaterial, KeySet};
 use zeroize::Zeroizing;
 
-use super::advice;
-use crate::arguments;
+use super::{advice, making};
+use crate::arguments::{self, Hex};
 use crate::backend::Crypto;
 use crate::encoding::{self, Bytes};
 use crate::failure::{Explain, Failure, Result};
 use crate::input::{Input, Limit};
 use crate::key_file::KeyFile;
 use crate::output::{BinaryOutput, Secrecy};
-use crate::{progress, terminal};
+use crate::{progress, terminal, text};
 
 #[derive(Subcommand)]
 pub(super) enum Command {
@@ -104,7 +104,7 @@ pub(super) struct Import {
 
 impl Import {
     fn run(self) -> Result {
-        let text = crate::text::decode_lossy(&self.secret.read(Limit::KEY)?);
+        let text = text::decode_lossy(&self.secret.read(Limit::KEY)?);
         let secret = encoding::hex(&text).map_err(|_| {
             Failure::unusable("the secret is not hex").hint("`xxd -p` writes bytes in hex")
         });
@@ -177,6 +177,9 @@ pub(super) struct Convert {
     /// Give the key this identifier
     #[arg(long, value_name = "TEXT")]
     kid: Option<String>,
+    /// Give the key this Base IV, which a message's Partial IV completes
+    #[arg(long, value_name = "HEX")]
+    base_iv: Option<Hex>,
     /// Take only the keys of a set that have this identifier
     #[arg(long, value_name = "KID")]
     select: Option<String>,
@@ -191,6 +194,11 @@ impl Convert {
         let keys = file
             .iter()
             .filter(|key| select.is_none() || key.kid() == select);
+        let keys = keys.map(|key| {
+            self.base_iv
+                .as_deref()
+                .map_or(key, |iv| key.with_base_iv(iv))
+        });
         let keys = keys.map(|key| labelled(key, self.alg, self.kid.as_deref()));
         let keys = keys.collect::<Result<Vec<_>>>().at(&self.key)?;
         if keys.is_empty() {
@@ -263,7 +271,8 @@ pub(super) struct Thumbprint {
     #[arg(default_value = "-")]
     key: Input,
     /// The hash function
-    #[arg(long, value_name = "ALG", value_parser = arguments::alg, allow_negative_numbers = true, default_value = "SHA-256")]
+    #[arg(long, value_name = "ALG", default_value = "SHA-256")]
+    #[arg(value_parser = arguments::alg, allow_negative_numbers = true)]
     hash: Alg,
     /// Write it as a URI
     #[arg(long, conflicts_with = "hex")]
@@ -274,7 +283,7 @@ pub(super) struct Thumbprint {
 
 impl Thumbprint {
     fn run(self, crypto: &Crypto) -> Result {
-        super::making::expect_family(self.hash, Family::Hash)?;
+        making::expect_family(self.hash, Family::Hash)?;
         let hash = AnyHash::from_id(self.hash).map_err(advice::making)?;
         let file = KeyFile::load(&self.key, crypto)?;
         let thumbprints = file.iter().map(|key| key.thumbprint(crypto, hash));

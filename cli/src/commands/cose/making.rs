@@ -97,7 +97,8 @@ pub(super) fn purpose(family: Family) -> &'static str {
 macro_rules! builder {
     ($message:ty, $making:expr $(, $kid:expr)?) => {{
         let making: &$crate::commands::cose::making::Making = $making;
-        let mut builder = <$message>::builder().external_aad(making.aad.as_deref().unwrap_or_default());
+        let aad = making.aad.as_deref().unwrap_or_default();
+        let mut builder = <$message>::builder().external_aad(aad);
         $(if let Some(kid) = $kid {
             builder = builder.kid(kid);
         })?

@@ -127,7 +127,8 @@ pub(super) fn whole<'a>(
 /// What a message must meet.
 #[derive(Args)]
 pub(super) struct Checks {
-    /// Accept only this algorithm for the content; needed where `alg` is not protected and the key has none
+    /// Accept only this algorithm for the content; needed where `alg` is not protected and
+    /// the key has none
     #[arg(long, value_parser = arguments::alg, allow_negative_numbers = true)]
     pub(super) alg: Option<Alg>,
     /// A header label, a number or a text, that `crit` may list; may repeat
@@ -230,10 +231,10 @@ pub(super) fn first_success<T, K>(
 /// Why `keys` did not open `message`.
 pub(super) fn refusal(message: &Message<'_>, error: Error, keys: &KeyFile) -> Failure {
     let failure = advice::reading(error).at(format_args!("with {}", keys.name));
-    // Only a recipient can bring a key of its own.
-    let brings_keys = matches!(message, Message::Mac(_) | Message::Encrypt(_));
-    match error {
-        Error::Malformed(Malformed::Key(_)) if !brings_keys => {
+    // In the other types the fault may lie in a recipient's key or in the IV, which the
+    // message brings.
+    match (message, error) {
+        (Message::Sign(_) | Message::Sign1(_), Error::Malformed(Malformed::Key(_))) => {
             failure.with_status(Status::Unusable)
         }
         _ => failure,

@@ -21,7 +21,8 @@ pub(super) const STATIC_STATIC: [Alg; 5] = [
 #[derive(Args)]
 #[command(next_help_heading = "Key agreement and derivation")]
 pub(super) struct Agreement {
-    /// For static-static ECDH: the sender's private key when sending, and its public key when reading
+    /// For static-static ECDH: the sender's private key when sending, and its public key
+    /// when reading
     #[arg(long, value_name = "KEY")]
     sender_key: Option<Input>,
     /// The sender's identity in the KDF context, which is not sent

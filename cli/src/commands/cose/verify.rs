@@ -1,5 +1,7 @@
 //! `cose verify`
 
+use std::cell::Cell;
+
 use clap::Args;
 use cose_core::alg::{AnyMac, AnySignature};
 use cose_core::error::Unsupported;
@@ -27,7 +29,7 @@ pub(super) struct Verify {
     /// A key that must verify a signature, or a set of which one must; may repeat
     #[arg(long, required = true)]
     key: Vec<Input>,
-    /// Be content if any one --key verifies
+    /// Accept the message if any one --key verifies
     #[arg(long)]
     any: bool,
     #[command(flatten)]
@@ -110,7 +112,7 @@ fn streamed(
     keys: &KeyFile,
     source: &mut dyn Source,
 ) -> Option<Result<(), Error>> {
-    let all_streamed = std::cell::Cell::new(true);
+    let all_streamed = Cell::new(true);
     let cannot = || {
         all_streamed.set(false);
         Error::from(Unsupported::Feature("streaming"))

@@ -166,7 +166,8 @@ pub(super) struct Import {
     /// The directory to make
     dir: PathBuf,
     /// The next sequence number: above all that were ever sent with these keys, or 0 if none was
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(..=MAX_SEQUENCE_NUMBER))]
+    #[arg(long, value_name = "N")]
+    #[arg(value_parser = clap::value_parser!(u64).range(..=MAX_SEQUENCE_NUMBER))]
     next_seq: u64,
     /// Which peer to take, if the file has several
     #[arg(long, value_name = "HEX")]

@@ -108,7 +108,7 @@ impl Traffic {
         stream.add(start, data).unwrap_or_else(|| {
             stream.pending = None;
             terminal::note(format_args!(
-                "packet {number}: the TCP stream from {} has a gap or is not CoAP; its rest is passed over",
+                "packet {number}: the TCP stream from {} has a gap or is not CoAP: it is dropped",
                 flow.0
             ));
             Vec::new()

@@ -161,6 +161,9 @@ impl Packets {
             }
         }
         sink.finish()?;
+        if total == 0 {
+            terminal::note("the input has no packet");
+        }
         if failed > 0 {
             return Err(Failure::refused(format!("{failed} of {total} packets failed")).hint(hint));
         }

@@ -23,8 +23,19 @@ impl RulesFlag {
 }
 
 fn load(file: &Input) -> Result<RuleFile> {
-    let text = text::decode(&file.read(Limit::RULES)?).at(file)?;
-    RuleFile::parse(&text).map_err(|error| {
+    let bytes = file.read(Limit::RULES)?;
+    let text = text::decode_lossy(&bytes);
+    let parsed = RuleFile::parse(&text);
+    if let Err(failure) = text::decode(&bytes) {
+        // A code page does no harm in a comment: there, other characters give the same rules.
+        let other = RuleFile::parse(&text.replace(char::REPLACEMENT_CHARACTER, "?"));
+        let is_harmless = matches!((&parsed, &other), (Ok(one), Ok(other))
+            if (one.rules(), one.device_id()) == (other.rules(), other.device_id()));
+        if !is_harmless {
+            return Err(failure.at(file));
+        }
+    }
+    parsed.map_err(|error| {
         let faults = error
             .faults()
             .iter()
