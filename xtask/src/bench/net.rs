@@ -20,7 +20,7 @@ const SETTLED_AFTER: usize = 3;
 const TARGET_GROWTH: f64 = 1.1;
 
 pub(crate) fn run(check: bool) -> Result<()> {
-    build_ours("release")?;
+    build_ours("--release")?;
     let ours = Peer::Ours("release");
     let database = Postgres::start(&[])?;
     let contenders = [

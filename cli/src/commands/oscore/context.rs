@@ -12,7 +12,9 @@ use oscore::{MAX_SEQUENCE_NUMBER, Parameters};
 
 use super::describe;
 use super::directory::{self, failure};
+use super::net::enroll::Enroll;
 use crate::arguments::{self, Hex};
+use crate::backend::Crypto;
 use crate::failure::{Explain, Failure, Result};
 use crate::output::Output;
 use crate::terminal;
@@ -22,15 +24,17 @@ pub(super) enum Command {
     New(New),
     Init(Init),
     Import(Import),
+    Enroll(Enroll),
     Show(Show),
 }
 
 impl Command {
-    pub(super) fn run(self) -> Result {
+    pub(super) fn run(self, crypto: &Crypto) -> Result {
         match self {
             Self::New(command) => command.run(),
             Self::Init(command) => command.run(),
             Self::Import(command) => command.run(),
+            Self::Enroll(command) => command.run(crypto),
             Self::Show(command) => command.run(),
         }
     }

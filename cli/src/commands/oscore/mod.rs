@@ -4,6 +4,7 @@ mod context;
 mod decode;
 mod describe;
 mod directory;
+mod net;
 mod protect;
 mod traffic;
 
@@ -39,6 +40,8 @@ enum Command {
     Context(context::Command),
     Protect(protect::Protect),
     Decode(decode::Decode),
+    Request(net::request::Request),
+    Serve(net::serve::Serve),
     /// Write a shell's completion script
     #[command(after_help = "Example:\n  source <(oscore completions bash)")]
     Completions(Completions),
@@ -49,9 +52,11 @@ pub fn main() -> ExitCode {
     program::run(|arguments: Arguments| {
         let crypto = arguments.backend.backend.crypto();
         match arguments.command {
-            Command::Context(command) => command.run(),
+            Command::Context(command) => command.run(&crypto),
             Command::Protect(command) => command.run(&crypto),
             Command::Decode(command) => command.run(&crypto),
+            Command::Request(command) => command.run(&crypto),
+            Command::Serve(command) => command.run(&crypto),
             Command::Completions(command) => command.run(Arguments::command()),
         }
     })

@@ -1,6 +1,7 @@
 //! The client and the server: with aiocoap, over a bad network, under kills, and as a fleet.
 
 mod aiocoap;
+mod commands;
 mod faults;
 mod fleet;
 mod nonces;
@@ -23,7 +24,7 @@ pub(crate) use postgres::Postgres;
 /// Each returns what it saw.
 type Check = fn() -> Result<String>;
 
-const CHECKS: [(&str, Check); 10] = [
+const CHECKS: [(&str, Check); 11] = [
     ("UDP, TCP, blocks and Observe", aiocoap::transports),
     ("Echo recovery", aiocoap::echo_recovery),
     ("forward proxy", aiocoap::proxy),
@@ -34,10 +35,11 @@ const CHECKS: [(&str, Check); 10] = [
     ("kills", faults::kills),
     ("fleet", fleet::two_servers),
     ("enrolment", fleet::enrolment),
+    ("the commands", commands::run),
 ];
 
 pub(crate) fn run() -> Result<()> {
-    build_ours("dev")?;
+    build_ours("--package cose-cli --bin oscore")?;
     let mut failed = Vec::new();
     for (name, check) in CHECKS {
         let start = Instant::now();

@@ -34,10 +34,11 @@ impl Server {
     }
 }
 
-pub(crate) fn build_ours(profile: &str) -> Result<()> {
-    let example = "--package oscore-net --features postgres --example interop_peer";
+/// Builds [`Peer::Ours`]. `options` are more of cargo's.
+pub(crate) fn build_ours(options: &str) -> Result<()> {
+    let example = "--package oscore-net --features oscore-net/postgres --example interop_peer";
     process::run(&mut cargo(&format!(
-        "build --quiet --locked --profile {profile} {example}"
+        "build --quiet --locked {example} {options}"
     )))
 }
 
