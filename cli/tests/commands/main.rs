@@ -7,6 +7,7 @@ mod cose_making;
 mod cose_reading;
 mod cose_recipients;
 mod dir;
+mod net;
 mod oscore_contexts;
 mod oscore_messages;
 mod printed;
