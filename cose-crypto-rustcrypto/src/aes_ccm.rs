@@ -66,7 +66,7 @@ impl<A, C: BlockCipherEncrypt<BlockSize = U16>> Ccm<A, C>
 where
     Self: AeadCore,
 {
-    /// Encrypts or decrypts `text`, and returns the tag, padded with zeros.
+    /// Encrypts or decrypts `text`, and returns the encrypted MAC, which starts with the tag.
     #[inline]
     fn run(
         &self,
@@ -75,7 +75,6 @@ where
         aad: &[u8],
         text: &mut [u8],
     ) -> aead::Result<Block> {
-        let tag_len = size_of::<Tag<Self>>();
         let length_len = 15 - nonce.len();
         let length = text.len() as u128;
         if length >> (8 * length_len) != 0 {
@@ -83,20 +82,18 @@ where
         }
 
         // RFC 3610 §2.3 for A_0, and §2.2 for B_0.
-        let mut counter = [0; 16];
-        overlay(counter.get_mut(1..).unwrap_or_default(), nonce);
-        let counter = u128::from_be_bytes(counter) | ((length_len as u128 - 1) << 120);
-        let flags = u128::from(!aad.is_empty()) << 6 | ((tag_len as u128 - 2) / 2) << 3;
-        let mut mac = (counter | flags << 120 | length).to_be_bytes();
-
+        let counter = (length_len as u128 - 1) << 120 | padded(nonce).swap_bytes() >> 8;
+        let flags = u128::from(!aad.is_empty()) << 6 | (size_of::<Tag<Self>>() as u128 - 2) << 2;
+        let mut mac = [0; 16];
         self.cipher.encrypt_with_backend(Pass {
             direction,
             counter,
+            first: counter | flags << 120 | length,
             aad,
             text,
             mac: &mut mac,
         });
-        Ok(padded(mac.get(..tag_len).unwrap_or_default()))
+        Ok(mac)
     }
 }
 
@@ -112,9 +109,8 @@ where
         text: InOutBuf<'_, '_, u8>,
     ) -> aead::Result<Tag<Self>> {
         let mac = self.run(Direction::Seal, nonce, aad, text.into_out_with_copied_in())?;
-        let mut tag = Tag::<Self>::default();
-        overlay(&mut tag, &mac);
-        Ok(tag)
+        let tag = mac.get(..size_of::<Tag<Self>>());
+        tag.and_then(|tag| tag.try_into().ok()).ok_or(aead::Error)
     }
 
     /// A failure leaves the plaintext in `text`, for [`AeadKey`] to wipe.
@@ -127,7 +123,7 @@ where
         tag: &Tag<Self>,
     ) -> aead::Result<()> {
         let mac = self.run(Direction::Open, nonce, aad, text.into_out_with_copied_in())?;
-        let right = u128::from_ne_bytes(mac).ct_eq(&u128::from_ne_bytes(padded(tag)));
+        let right = padded(mac.get(..tag.len()).unwrap_or_default()).ct_eq(&padded(tag));
         bool::from(right).then_some(()).ok_or(aead::Error)
     }
 }
@@ -146,9 +142,10 @@ struct Pass<'a> {
     direction: Direction,
     /// A_0.
     counter: u128,
+    /// B_0.
+    first: u128,
     aad: &'a [u8],
     text: &'a mut [u8],
-    /// B_0 before, and the encrypted MAC after.
     mac: &'a mut Block,
 }
 
@@ -160,18 +157,18 @@ impl BlockCipherEncClosure for Pass<'_> {
     // Only when inlined into the backend is this compiled with the AES instructions.
     #[inline(always)]
     fn call<B: BlockCipherEncBackend<BlockSize = U16>>(self, aes: &B) {
-        let mut mac = encrypted(aes, *self.mac);
+        let mut mac = encrypted(aes, self.first.to_be_bytes());
         let mask = encrypted(aes, self.counter.to_be_bytes());
 
         if !self.aad.is_empty() {
             let (first, rest) = first_aad_block(self.aad);
-            mac = encrypted(aes, xor(mac, first));
+            mac = encrypted(aes, xor(mac, first.to_le_bytes()));
             let (blocks, tail) = rest.as_chunks();
             for block in blocks {
                 mac = encrypted(aes, xor(mac, *block));
             }
             if !tail.is_empty() {
-                mac = encrypted(aes, xor(mac, padded(tail)));
+                mac = encrypted(aes, xor(mac, padded(tail).to_le_bytes()));
             }
         }
 
@@ -186,9 +183,12 @@ impl BlockCipherEncClosure for Pass<'_> {
         }
         if !tail.is_empty() {
             let input = padded(tail);
-            let output = xor(input, encrypted(aes, (counter + 1).to_be_bytes()));
-            overlay(tail, &output);
-            mac = encrypted(aes, xor(mac, if sealing { input } else { padded(tail) }));
+            let stream = encrypted(aes, (counter + 1).to_be_bytes());
+            for (byte, stream) in tail.iter_mut().zip(stream) {
+                *byte ^= stream;
+            }
+            let plaintext = if sealing { input } else { padded(tail) };
+            mac = encrypted(aes, xor(mac, plaintext.to_le_bytes()));
         }
         *self.mac = xor(mac, mask);
     }
@@ -196,16 +196,18 @@ impl BlockCipherEncClosure for Pass<'_> {
 
 /// The encoded length of `aad` with as much of it as fits, and the rest of it (RFC 3610 §2.2).
 #[inline]
-fn first_aad_block(aad: &[u8]) -> (Block, &[u8]) {
+fn first_aad_block(aad: &[u8]) -> (u128, &[u8]) {
     let length = aad.len() as u128;
     let (prefix, room) = match length {
         ..0xff00 => (length << 112, 14),
         0xff00..0x1_0000_0000 => (0xfffe << 112 | length << 80, 10),
         _ => (0xffff << 112 | length << 48, 6),
     };
-    let mut block = prefix.to_be_bytes();
-    overlay(block.get_mut(16 - room..).unwrap_or_default(), aad);
-    (block, aad.get(room..).unwrap_or_default())
+    let (start, rest) = aad.split_at_checked(room).unwrap_or((aad, &[]));
+    (
+        prefix.swap_bytes() | padded(start) << (8 * (16 - room)),
+        rest,
+    )
 }
 
 #[inline(always)]
@@ -223,17 +225,19 @@ fn xor(mut block: Block, other: Block) -> Block {
     block
 }
 
+/// At most a block, padded with zeros, as a little-endian number. A block that is put together in
+/// memory cannot be loaded until its stores retire, and that stalls the MAC's chain.
 #[inline]
-fn padded(bytes: &[u8]) -> Block {
-    let mut block = [0; 16];
-    overlay(&mut block, bytes);
-    block
-}
-
-/// Copies as much of `from` as fits.
-#[inline]
-fn overlay(to: &mut [u8], from: &[u8]) {
-    for (to, from) in to.iter_mut().zip(from) {
-        *to = *from;
+fn padded(bytes: &[u8]) -> u128 {
+    match (bytes.first_chunk(), bytes.last_chunk()) {
+        (Some(low), Some(high)) => {
+            let [low, high] = [low, high].map(|half| u128::from(u64::from_le_bytes(*half)));
+            low | high << (8 * (bytes.len() - 8))
+        }
+        _ => u128::from(
+            bytes
+                .iter()
+                .rfold(0, |number, byte| number << 8 | u64::from(*byte)),
+        ),
     }
 }
