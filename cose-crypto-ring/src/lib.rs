@@ -16,8 +16,6 @@ extern crate alloc;
 mod encoding;
 #[cfg(any(feature = "aws-lc-rs", feature = "ring"))]
 mod provide;
-#[cfg(any(feature = "aws-lc-rs", feature = "ring"))]
-mod unstreamed;
 
 #[cfg(feature = "aws-lc-rs")]
 mod aws_lc;

@@ -104,7 +104,8 @@ pub(crate) fn lacking_curve<T>(curve: Curve) -> Result<T, Error> {
 /// The key, if it is on a curve that goes with `alg`.
 #[inline]
 pub(crate) fn curve_key<'a>(alg: Alg, material: &KeyMaterial<'a>) -> Result<CurveKey<'a>, Error> {
-    match *cose_core::Key::new(*material).pin(alg)?.material() {
+    material.fits(alg)?;
+    match *material {
         KeyMaterial::Curve(key) => Ok(key),
         _ => Err(Refused::KeyUnfit(alg).into()),
     }
@@ -112,7 +113,8 @@ pub(crate) fn curve_key<'a>(alg: Alg, material: &KeyMaterial<'a>) -> Result<Curv
 
 /// The key, if it is an RSA key that both libraries take for its public operations.
 pub(crate) fn rsa_key<'a>(alg: Alg, material: &KeyMaterial<'a>) -> Result<RsaKey<'a>, Error> {
-    let KeyMaterial::Rsa(key) = *cose_core::Key::new(*material).pin(alg)?.material() else {
+    material.fits(alg)?;
+    let KeyMaterial::Rsa(key) = *material else {
         return Err(Refused::KeyUnfit(alg).into());
     };
     let odd = |number: &[u8]| number.last().is_some_and(|low| low & 1 == 1);

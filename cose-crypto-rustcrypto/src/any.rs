@@ -4,11 +4,11 @@ use cose_core::alg::{
     AgreementCurve, AnyAead, AnyCipher, AnyCurve, AnyHash, AnyKdf, AnyKeyTransport, AnyKeyWrap,
     AnyMac, AnySignature, Identified, Private,
 };
+use cose_core::crypto::Unstreamed;
 use cose_core::{CryptoProvider, CurveKey, Error, KeyMaterial};
 
 use crate::key_pairs::whole_point;
 use crate::provider::{Import, RustCrypto, one_of, provide, provide_pairs};
-use crate::signature::Unstreamed;
 
 /// Names the key types of each feature. They are `Absent` where it is off.
 macro_rules! optional {

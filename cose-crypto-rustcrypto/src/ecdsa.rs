@@ -14,7 +14,7 @@ use ecdsa::{DigestAlgorithm, EcdsaCurve, Signature};
 use crate::group::{self, Group};
 use crate::hash::Hash;
 use crate::provider::{Import, one_of};
-use crate::signature::{absorb, deliver, keyed_by_alg, on_curve};
+use crate::signature::{deliver, keyed_by_alg, on_curve};
 
 pub(crate) type Hash256 = Hash<Sha256, sha2::Sha256>;
 pub(crate) type Hash384 = Hash<Sha384, sha2::Sha384>;
@@ -124,7 +124,7 @@ import_and_stream!(EcdsaVerifier: public_key, EcdsaSigner: private_key);
 
 impl<A: SignatureAlgorithm, C: Weierstrass, H: Prehash> Verifier for EcdsaVerifier<A, C, H> {
     fn verify(&self, message: &[&[u8]], signature: &[u8]) -> Result<(), Error> {
-        self.finish_verify(absorb(self, message)?, signature)
+        self.finish_verify(self.absorb(message)?, signature)
     }
 }
 
@@ -152,7 +152,7 @@ impl<A: SignatureAlgorithm, C: Weierstrass, H: Prehash> Signer for EcdsaSigner<A
     }
 
     fn sign(&self, message: &[&[u8]], rng: &mut dyn Rng, out: &mut [u8]) -> Result<(), Error> {
-        self.finish_sign(absorb(self, message)?, rng, out)
+        self.finish_sign(self.absorb(message)?, rng, out)
     }
 }
 

@@ -58,9 +58,11 @@ fn from_seed(key: &AkpKey<'_>, _: Visit<'_>) -> Result<(), Error> {
     Err(Unsupported::Algorithm(key.alg()).into())
 }
 
+type Pair = (Point, Secret);
+
 /// A [`Group`] that is chosen at run time.
 struct Operations {
-    generate: fn(&mut dyn Rng) -> Result<(Point, Secret), Error>,
+    generate: fn(&mut dyn Rng) -> Result<Pair, Error>,
     whole_point: fn(&CurveKey<'_>) -> Result<Point, Error>,
 }
 

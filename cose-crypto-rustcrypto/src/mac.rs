@@ -36,21 +36,19 @@ impl<A: MacAlgorithm, M> CryptoKey for PreparedMac<A, M> {
 impl<A: TagSized + MacAlgorithm, M: FixedOutput + Clone> MacKey for PreparedMac<A, M> {
     #[inline]
     fn tag(&self, message: &[&[u8]], tag: &mut [u8]) -> Result<(), Error> {
-        let mut state = self.prepared.clone();
-        for piece in message {
-            state.update(piece);
-        }
-        self.finish_tag(state, tag)
+        self.finish_tag(self.absorb(message)?, tag)
     }
 }
 
 impl<A, M: FixedOutput + Clone> Streaming for PreparedMac<A, M> {
     type State = M;
 
+    #[inline]
     fn begin(&self) -> Result<M, Error> {
         Ok(self.prepared.clone())
     }
 
+    #[inline]
     fn update(&self, state: &mut M, bytes: &[u8]) {
         state.update(bytes);
     }

@@ -19,7 +19,7 @@ use zeroize::Zeroizing;
 use crate::entropy::Entropy;
 use crate::group::MISMATCH;
 use crate::provider::{Import, one_of, provide_pairs};
-use crate::signature::{absorb, deliver, keyed_by_alg};
+use crate::signature::{deliver, keyed_by_alg};
 
 macro_rules! parameter_sets {
     ($($name:ident = $id:ident),*) => {
@@ -110,7 +110,7 @@ impl<A, P: MlDsaParams> Streaming for MlDsaVerifier<A, P> {
 
 impl<A: SignatureAlgorithm, P: MlDsaParams> Verifier for MlDsaVerifier<A, P> {
     fn verify(&self, message: &[&[u8]], signature: &[u8]) -> Result<(), Error> {
-        self.finish_verify(absorb(self, message)?, signature)
+        self.finish_verify(self.absorb(message)?, signature)
     }
 }
 
@@ -143,7 +143,7 @@ impl<A: SignatureAlgorithm, P: MlDsaParams> Signer for MlDsaSigner<A, P> {
     }
 
     fn sign(&self, message: &[&[u8]], rng: &mut dyn Rng, out: &mut [u8]) -> Result<(), Error> {
-        self.finish_sign(absorb(self, message)?, rng, out)
+        self.finish_sign(self.absorb(message)?, rng, out)
     }
 }
 

@@ -1,7 +1,7 @@
 //! The provider, and how an algorithm's module adds its keys to it.
 
 use cose_core::alg::KeySized;
-use cose_core::crypto::{Absent, Either};
+use cose_core::crypto::{Absent, Either, Unstreamed};
 use cose_core::error::{Refused, Unsupported};
 use cose_core::{Alg, Curve, Error, Provider};
 use digest::array::{Array, ArraySize};
@@ -48,6 +48,12 @@ impl<Id: Copy, M: Copy, K: Import<Id, M>, L: Import<Id, M>> Import<Id, M> for Ei
             Err(Error::Unsupported(Unsupported::Algorithm(_))) => Err(first.into()),
             second => second.map(Self::Second),
         }
+    }
+}
+
+impl<M, K: Import<Alg, M>> Import<Alg, M> for Unstreamed<K> {
+    fn import(alg: Alg, material: M) -> Result<Self, Error> {
+        K::import(alg, material).map(Self)
     }
 }
 

@@ -5,7 +5,6 @@ use alloc::string::String;
 use alloc::vec;
 use alloc::vec::Vec;
 
-use crate::crypto::Streaming;
 use crate::error::{Error, Refused};
 use crate::rng::Rng;
 
@@ -157,13 +156,4 @@ pub(super) fn failing_source<T>(
         error == asked.then_some(DRY),
         "the failure of the source of randomness is not passed on",
     )
-}
-
-/// The state of a stream that has taken in `message`, in pieces.
-pub(super) fn stream<K: Streaming>(key: &K, message: &[u8]) -> Result<K::State, Error> {
-    let mut state = key.begin()?;
-    pieces(message)
-        .iter()
-        .for_each(|piece| key.update(&mut state, piece));
-    Ok(state)
 }

@@ -3,9 +3,7 @@
 use alloc::vec;
 
 use super::case::Case;
-use super::check::{
-    Checked, Expected, buffer_sizes, ensure, key_sizes, offered, pieces, stream, tampered,
-};
+use super::check::{Checked, Expected, buffer_sizes, ensure, key_sizes, offered, pieces, tampered};
 use crate::alg::{HashAlgorithm, KdfAlgorithm, KdfSecret, MacAlgorithm};
 use crate::crypto::{CryptoKey, CryptoProvider, Hasher, Kdf, MacKey, Streaming, StreamingMac};
 use crate::registry::{Alg, Class};
@@ -46,7 +44,7 @@ pub(super) fn streaming_mac<A: MacAlgorithm>(
     case: &Case,
 ) -> Checked {
     let key = offered(provider.import(alg, case.bytes("key")))?;
-    let stream = || offered(stream(&key, case.bytes("message")));
+    let stream = || offered(key.absorb(&pieces(case.bytes("message"))));
     let tag = case.bytes("tag");
     let mut made = vec![0; tag.len()];
     key.finish_tag(stream()?, &mut made)?;

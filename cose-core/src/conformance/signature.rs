@@ -6,7 +6,7 @@ use alloc::vec::Vec;
 use super::case::Case;
 use super::check::{
     Checked, Expected, Repeatable, buffer_sizes, ensure, failing_source, flipped, offered,
-    optional, pieces, stream, tampered, wrong_sizes,
+    optional, pieces, tampered, wrong_sizes,
 };
 use crate::alg::{Private, SignatureAlgorithm};
 use crate::crypto::{
@@ -114,7 +114,10 @@ pub(super) fn streaming_verifier<A: SignatureAlgorithm>(
 ) -> Checked {
     let key = offered(provider.import(alg, &case.public()?))?;
     let signature = case.bytes("signature");
-    key.finish_verify(offered(stream(&key, case.bytes("message")))?, signature)?;
+    key.finish_verify(
+        offered(key.absorb(&pieces(case.bytes("message"))))?,
+        signature,
+    )?;
     Expected::Verification.from(
         "an empty stream",
         key.finish_verify(key.begin()?, signature),
@@ -132,7 +135,7 @@ where
     let key = offered(provider.import(Private(alg), &case.pair()?))?;
     let mut made = vec![0; key.signature_len()];
     key.finish_sign(
-        offered(stream(&key, case.bytes("message")))?,
+        offered(key.absorb(&pieces(case.bytes("message"))))?,
         &mut Repeatable(1),
         &mut made,
     )?;

@@ -39,7 +39,7 @@ impl AesMacKey {
 
 impl MacKey for AesMacKey {
     fn tag(&self, message: &[&[u8]], tag: &mut [u8]) -> Result<(), Error> {
-        self.finish_tag(crate::unstreamed::absorb(self, message)?, tag)
+        self.finish_tag(self.absorb(message)?, tag)
     }
 }
 

@@ -15,9 +15,8 @@ mod rsa_oaep;
 #[path = "../shared/mod.rs"]
 mod shared;
 
-use crate::unstreamed::Unstreamed;
 use aws_lc_rs as library;
-use cose_core::crypto::{Either, KeyKind, KeyPairs};
+use cose_core::crypto::{Either, KeyKind, KeyPairs, Unstreamed};
 use cose_core::error::Unsupported;
 use cose_core::{AkpKey, Alg, Error, KeyMaterial, Provider, Rng, Secret};
 use library::aead::{AES_192_GCM, Aad, LessSafeKey, Nonce};

@@ -8,7 +8,10 @@ macro_rules! prehashed {
 
         impl cose_core::crypto::Verifier for $verifier {
             fn verify(&self, message: &[&[u8]], signature: &[u8]) -> Result<(), Error> {
-                self.finish_verify(crate::unstreamed::absorb(self, message)?, signature)
+                self.finish_verify(
+                    cose_core::crypto::Streaming::absorb(self, message)?,
+                    signature,
+                )
             }
         }
 
@@ -24,7 +27,11 @@ macro_rules! prehashed {
                 rng: &mut dyn Rng,
                 out: &mut [u8],
             ) -> Result<(), Error> {
-                self.finish_sign(crate::unstreamed::absorb(self, message)?, rng, out)
+                self.finish_sign(
+                    cose_core::crypto::Streaming::absorb(self, message)?,
+                    rng,
+                    out,
+                )
             }
         }
     };

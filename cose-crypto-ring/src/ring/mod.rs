@@ -7,9 +7,8 @@ mod rsa;
 #[allow(clippy::duplicate_mod, reason = "it is compiled against each library")]
 mod shared;
 
-use crate::unstreamed::Unstreamed;
 use ::ring as library;
-use cose_core::crypto::{Absent, Either, KeyKind, KeyPairs};
+use cose_core::crypto::{Absent, Either, KeyKind, KeyPairs, Unstreamed};
 use cose_core::error::Unsupported;
 use cose_core::{Curve, CurveKey, Error, KeyMaterial, Provider, Rng, Secret};
 use library::aead::{Aad, LessSafeKey, Nonce};

@@ -38,7 +38,7 @@ impl HmacKey {
 impl MacKey for HmacKey {
     #[inline]
     fn tag(&self, message: &[&[u8]], tag: &mut [u8]) -> Result<(), Error> {
-        self.finish_tag(crate::unstreamed::absorb(self, message)?, tag)
+        self.finish_tag(self.absorb(message)?, tag)
     }
 }
 

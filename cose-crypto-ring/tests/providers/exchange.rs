@@ -120,12 +120,12 @@ fn asymmetric(owner: &impl Backend, peer: &impl Backend, pair: &KeyMaterial<'_>)
 }
 
 /// How many algorithms were tried.
-fn exchange(maker: &(impl Backend + Copy), taker: &impl Backend) -> usize {
+fn exchange(maker: &impl Backend, taker: &impl Backend) -> usize {
     let curves = Curve::ALL.iter().map(|curve| KeyKind::Curve(*curve));
     let lattices = [Alg::ML_DSA_44, Alg::ML_DSA_65, Alg::ML_DSA_87].map(KeyKind::Akp);
     let mut tried = symmetric(maker, taker);
     for kind in curves.chain(lattices).chain([KeyKind::Rsa(2048)]) {
-        let generator = cose_core::Fallback(*maker, RustCrypto);
+        let generator = cose_core::Fallback(maker, RustCrypto);
         let mut visit = |pair: KeyMaterial<'_>| {
             tried += asymmetric(maker, taker, &pair);
             Ok(())

@@ -12,7 +12,6 @@ use zeroize::Zeroizing;
 
 use crate::entropy::Entropy;
 use crate::group::MISMATCH;
-use crate::signature::fits;
 
 /// RFC 8230 §6.1
 const MIN_BITS: usize = 2048;
@@ -26,7 +25,7 @@ pub(super) fn public<A: Identified>(
     material: &KeyMaterial<'_>,
 ) -> Result<(A, PublicKey), Error> {
     let alg = A::from_id(id)?;
-    fits(id, material)?;
+    material.fits(id)?;
     let KeyMaterial::Rsa(key) = material else {
         return Err(Refused::KeyUnfit(id).into());
     };

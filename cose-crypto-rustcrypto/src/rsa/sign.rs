@@ -14,7 +14,7 @@ use sha2::{Sha256, Sha384, Sha512};
 use super::key;
 use crate::entropy::Entropy;
 use crate::provider::{Import, one_of, provide_pairs};
-use crate::signature::{absorb, deliver, keyed_by_alg};
+use crate::signature::{deliver, keyed_by_alg};
 
 macro_rules! algorithms {
     ($($name:ident: $hash:ty),*) => {
@@ -75,7 +75,7 @@ impl<A, D: Digest, K> Streaming for SignatureKey<A, D, K> {
 
 impl<A: SignatureAlgorithm, D: RsaHash> Verifier for SignatureKey<A, D, PublicKey> {
     fn verify(&self, message: &[&[u8]], signature: &[u8]) -> Result<(), Error> {
-        self.finish_verify(absorb(self, message)?, signature)
+        self.finish_verify(self.absorb(message)?, signature)
     }
 }
 
@@ -96,7 +96,7 @@ impl<A: SignatureAlgorithm, D: RsaHash> Signer for SignatureKey<A, D, PrivateKey
     }
 
     fn sign(&self, message: &[&[u8]], rng: &mut dyn Rng, out: &mut [u8]) -> Result<(), Error> {
-        self.finish_sign(absorb(self, message)?, rng, out)
+        self.finish_sign(self.absorb(message)?, rng, out)
     }
 }
 
