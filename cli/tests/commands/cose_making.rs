@@ -268,7 +268,7 @@ fn detached_content_may_be_larger_than_memory() {
     )
     .ok();
     dir.run(&capped("sign --key b --detached large"))
-        .fails(2, "ECDSA, RSA and the MACs");
+        .fails(2, "of any size");
 }
 
 #[test]

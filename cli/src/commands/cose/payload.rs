@@ -53,7 +53,8 @@ impl Payload {
             let bytes = Limit::CONTENT
                 .read(Watched::new(file, size), size)
                 .at(&self.name);
-            self.bytes = bytes.hint("ECDSA, RSA and the MACs take detached content of any size")?;
+            self.bytes =
+                bytes.hint("ECDSA, RSA, ML-DSA and the MACs take detached content of any size")?;
         }
         Ok(&self.bytes)
     }
