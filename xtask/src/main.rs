@@ -4,6 +4,7 @@ mod bench;
 mod ci;
 mod debian;
 mod firmware;
+mod fuzz;
 mod interop;
 mod process;
 mod python;
@@ -42,6 +43,14 @@ enum Task {
         #[arg(long)]
         check: bool,
     },
+    /// Runs the fuzz targets, one after another
+    Fuzz {
+        /// How long each target runs
+        #[arg(long, default_value_t = 180)]
+        seconds: u32,
+        /// Runs these targets only
+        only: Vec<String>,
+    },
     /// Measures our code beside other implementations, in release builds
     Bench {
         /// Fails if a target is missed
@@ -59,6 +68,7 @@ fn main() -> Result<()> {
         Task::Vectors { dir, only } => vectors::run(dir, only),
         Task::Interop { only } => interop::run(&only),
         Task::Firmware { check } => firmware::run(check),
+        Task::Fuzz { seconds, only } => fuzz::run(&only, seconds),
         Task::Bench { check, only } => bench::run(&only, check),
     }
 }
