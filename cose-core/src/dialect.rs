@@ -18,11 +18,11 @@ impl Dialect {
     }
 
     #[inline]
-    pub(crate) fn tag(self, kind: MessageType) -> u64 {
+    pub(crate) fn tag(self, kind: MessageType) -> u16 {
         if self.is_draft() {
             kind.draft10_tag()
         } else {
-            kind.tag()
+            kind.content_format()
         }
     }
 }

@@ -78,7 +78,7 @@ pub enum Unsupported {
     ChunkedString(usize),
     /// The message has this tag of the 2016 draft, which is read only on request.
     #[error("tag {0} is that of draft-ietf-cose-msg-10, not of RFC 9052")]
-    Draft10Tag(u64),
+    Draft10Tag(u16),
     /// Something else, in words.
     #[error("{0}")]
     Feature(&'static str),
@@ -112,9 +112,10 @@ pub enum Refused {
     /// The caller named the senders that it trusts, and the recipient is one that anyone could make.
     #[error("a sender key was given, and the recipient does not use static-static ECDH")]
     AnonymousSender,
-    /// `crit` lists a label that the caller did not declare: this integer, or else a text.
+    /// `crit` lists a label that the caller did not declare: this integer, or else a text or a
+    /// larger one.
     #[error("`crit` lists {}, which is not declared as understood", Critical(*.0))]
-    Critical(Option<i64>),
+    Critical(Option<i32>),
     /// The input is past this limit.
     #[error("more than {0}")]
     Limit(Limit),
@@ -176,13 +177,13 @@ impl From<Limit> for Error {
     }
 }
 
-struct Critical(Option<i64>);
+struct Critical(Option<i32>);
 
 impl core::fmt::Display for Critical {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
         match self.0 {
             Some(label) => write!(f, "label {label}"),
-            None => f.write_str("a text label"),
+            None => f.write_str("a label"),
         }
     }
 }

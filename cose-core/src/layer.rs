@@ -4,12 +4,11 @@ use core::fmt;
 use core::ops::Range;
 
 use crate::auth_structure::{AuthStructure, Context};
-use crate::cbor::{Label, Length, Major, Reader};
+use crate::cbor::{Fault, Label, Length, Reader};
 use crate::dialect::Dialect;
 use crate::error::{Error, Refused, Usage};
 use crate::header::Headers;
 use crate::key::{Key, Keys};
-use crate::limits::Limit;
 use crate::registry::Alg;
 use crate::trials::Trials;
 
@@ -37,34 +36,25 @@ pub(crate) struct Reception<'a> {
 }
 
 impl<'a> Layer<'a> {
-    /// Reads the head of the array and the three elements that every layer starts with.
+    /// A layer that is yet to be read.
     #[inline]
-    pub(crate) fn open(
-        reader: &mut Reader<'a>,
-        reception: Reception<'a>,
-    ) -> Result<(Self, Length), Error> {
-        let mut length = reader.open(Major::Array, "a COSE structure, an array")?;
-        reader.element(&mut length)?;
-        reader.element(&mut length)?;
-        let headers = Headers::read(reader)?;
-        reader.element(&mut length)?;
-        let content = reader.bytes_or_nil("a byte string or nil")?;
-        Ok((Self::bare(headers, content, reception), length))
-    }
-
-    #[inline]
-    pub(crate) const fn bare(
-        headers: Headers<'a>,
-        content: Option<&'a [u8]>,
-        reception: Reception<'a>,
-    ) -> Self {
-        let seal = None;
+    pub(crate) const fn empty(reception: Reception<'a>) -> Self {
         Self {
-            headers,
-            content,
-            seal,
+            headers: Headers::EMPTY,
+            content: None,
+            seal: None,
             reception,
         }
+    }
+
+    /// Reads the head of the array and the three elements that every layer starts with.
+    #[inline]
+    pub(crate) fn read(&mut self, reader: &mut Reader<'a>) -> Result<Length, Fault> {
+        let mut length = reader.array()?;
+        reader.element(&mut length)?.element(&mut length)?;
+        self.headers.read(reader)?;
+        self.content = reader.element(&mut length)?.bytes_or_nil()?;
+        Ok(length)
     }
 
     /// The layer's header parameters, which are not verified.
@@ -80,7 +70,7 @@ impl<'a> Layer<'a> {
     ///
     /// # Errors
     /// The most telling one of the attempts, [`Refused::NoKey`] if there were none,
-    /// [`Refused::UnpinnedAlgorithm`], or [`Limit::Trials`].
+    /// [`Refused::UnpinnedAlgorithm`], or [`Limit::Trials`](crate::Limit::Trials).
     pub fn try_keys<T>(
         &self,
         keys: &(impl Keys + ?Sized),
@@ -184,13 +174,16 @@ pub(crate) fn either_form<'a, const N: usize>(
     headers: [&Headers<'a>; N],
     mut check: impl FnMut([&'a [u8]; N]) -> Result<(), Error>,
 ) -> Result<(), Error> {
-    let mut buckets = headers.map(Headers::authenticated);
+    let mut as_received = false;
     loop {
-        let received = headers.map(Headers::protected_bytes);
+        let (mut buckets, mut differs) = ([&[][..]; N], false);
+        for (bucket, headers) in buckets.iter_mut().zip(headers) {
+            let (received, counted) = (headers.protected_bytes(), headers.authenticated());
+            differs |= received.len() != counted.len();
+            *bucket = if as_received { received } else { counted };
+        }
         match check(buckets) {
-            Err(Error::Verification) if buckets.map(<[u8]>::len) != received.map(<[u8]>::len) => {
-                buckets = received;
-            }
+            Err(Error::Verification) if differs && !as_received => as_received = true,
             outcome => return outcome,
         }
     }
@@ -199,32 +192,29 @@ pub(crate) fn either_form<'a, const N: usize>(
 /// Checks an array of one or more inner layers, and returns its encoding.
 pub(crate) fn read_layers<'a>(
     reader: &mut Reader<'a>,
-    what: &'static str,
-    limit: Limit,
-    mut read: impl FnMut(&mut Reader<'a>) -> Result<(), Error>,
-) -> Result<&'a [u8], Error> {
-    let start = *reader;
-    let mut length = reader.open(Major::Array, what)?;
-    let mut count = 0;
-    while reader.more(&mut length) {
-        count += 1;
-        if count > limit.max() {
-            return Err(limit.into());
+    (most, too_many): (usize, Fault),
+    mut read: impl FnMut(&mut Reader<'a>) -> Result<(), Fault>,
+) -> Result<&'a [u8], Fault> {
+    let start = reader.rest();
+    let mut length = reader.array()?;
+    read(reader.element(&mut length)?)?;
+    for _ in 1..most {
+        if !reader.more(&mut length) {
+            break;
         }
         read(reader)?;
     }
-    (count > 0)
-        .then(|| reader.since(&start))
-        .ok_or(start.expected(what))
+    reader.close(length).map_err(|_| too_many)?;
+    Ok(reader.since(start))
 }
 
 /// The layers of an array that [`read_layers`] has checked. An empty slice has none.
 pub(crate) fn layers<'a, T>(
     array: &'a [u8],
-    read: impl Fn(&mut Reader<'a>) -> Result<T, Error> + Clone,
+    read: impl Fn(&mut Reader<'a>) -> Result<T, Fault> + Clone,
 ) -> impl Iterator<Item = T> + Clone {
     let mut reader = Reader::new(array);
-    let mut length = reader.open(Major::Array, "").unwrap_or(Length::exactly(0));
+    let mut length = reader.array().unwrap_or(Length::exactly(0));
     core::iter::from_fn(move || reader.more(&mut length).then(|| read(&mut reader).ok())?)
 }
 

@@ -13,7 +13,7 @@ use crate::registry::{Alg, Family, MessageType};
 use crate::rng::Rng;
 
 /// RFC 8392 §6
-pub(crate) const CWT_TAG: u64 = 61;
+pub(crate) const CWT_TAG: u16 = 61;
 
 /// A message to be made, but for its content and its keys.
 #[derive(Clone, Copy, Default)]
@@ -61,10 +61,10 @@ impl<'a> Outline<'a> {
         extra: &[Option<Param<'_>>],
     ) -> Result<Range<usize>, Error> {
         if self.tagging == Tagging::Cwt {
-            writer.tag(CWT_TAG);
+            writer.tag(CWT_TAG.into());
         }
         if self.tagging != Tagging::Untagged {
-            writer.tag(self.dialect.tag(kind));
+            writer.tag(self.dialect.tag(kind).into());
         }
         writer.array(match kind {
             MessageType::Encrypt0 => 3,

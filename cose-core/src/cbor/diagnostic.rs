@@ -27,15 +27,17 @@ impl fmt::Display for Item<'_> {
                 f64::NEG_INFINITY => f.write_str("-Infinity"),
                 _ => write!(f, "{float:?}"),
             }
+        } else if let Some(uint) = self.as_uint() {
+            write!(f, "{uint}")
+        } else if let Some(argument) = self.argument(Major::Negative) {
+            write!(f, "{}", !i128::from(argument))
         } else {
-            match self.reader().head() {
-                Ok((Major::Unsigned, Some(n))) => write!(f, "{n}"),
-                Ok((Major::Negative, Some(n))) => write!(f, "{}", !i128::from(n)),
-                Ok((_, Some(20))) => f.write_str("false"),
-                Ok((_, Some(21))) => f.write_str("true"),
-                Ok((_, Some(22))) => f.write_str("null"),
-                Ok((_, Some(n))) if n != 23 => write!(f, "simple({n})"),
-                _ => f.write_str("undefined"),
+            match self.argument(Major::Simple) {
+                Some(20) => f.write_str("false"),
+                Some(21) => f.write_str("true"),
+                Some(22) => f.write_str("null"),
+                Some(23) | None => f.write_str("undefined"),
+                Some(other) => write!(f, "simple({other})"),
             }
         }
     }

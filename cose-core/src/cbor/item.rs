@@ -3,7 +3,7 @@
 use core::fmt;
 
 use super::label::Label;
-use super::reader::{Length, Major, Reader};
+use super::reader::{Fault, Length, Major, Reader};
 use crate::error::Error;
 
 /// One well-formed CBOR item, borrowed from its encoding.
@@ -19,13 +19,11 @@ impl<'a> Item<'a> {
     /// # Errors
     /// [`Error::Malformed`], a chunked string, or [`Limit::Nesting`](crate::Limit::Nesting).
     pub fn decode(bytes: &'a [u8]) -> Result<Self, Error> {
-        let mut reader = Reader::new(bytes);
-        let item = Self::read(&mut reader)?;
-        reader.finish().map(|()| item)
+        Reader::whole(bytes, Self::read)
     }
 
     #[inline]
-    pub(crate) fn read(reader: &mut Reader<'a>) -> Result<Self, Error> {
+    pub(crate) fn read(reader: &mut Reader<'a>) -> Result<Self, Fault> {
         reader.item().map(Self)
     }
 
@@ -55,10 +53,22 @@ impl<'a> Item<'a> {
 
     /// The value, if this is an unsigned integer.
     pub fn as_uint(self) -> Option<u64> {
-        match self.reader().head() {
-            Ok((Major::Unsigned, argument)) => argument,
-            _ => None,
-        }
+        self.argument(Major::Unsigned)
+    }
+
+    /// The argument of the head, if that has this major type.
+    pub(super) fn argument(self, major: Major) -> Option<u64> {
+        let mut reader = self.reader();
+        (reader.peek()? == major).then(|| reader.argument().ok())?
+    }
+
+    /// The value, if this is an integer within ±2^31, as every registry's numbers are.
+    #[inline]
+    pub(crate) fn as_small_int(self) -> Option<i32> {
+        let mut reader = self.reader();
+        let major = reader.peek().filter(|&major| major <= Major::Negative)?;
+        let int = i32::try_from(reader.head().ok()?).ok()?;
+        Some(if major == Major::Negative { !int } else { int })
     }
 
     /// The content, if this is a byte string.
@@ -75,7 +85,7 @@ impl<'a> Item<'a> {
     #[inline]
     pub(crate) fn string(self, major: Major) -> Option<&'a [u8]> {
         let mut reader = self.reader();
-        (reader.head().ok()?.0 == major).then(|| reader.rest())
+        (reader.peek()? == major && reader.head().is_ok()).then(|| reader.rest())
     }
 
     /// The value, if this is an integer that fits or a text string.
@@ -111,7 +121,7 @@ impl<'a> Item<'a> {
     /// The elements, if this is an array.
     pub fn as_array(self) -> Option<Items<'a>> {
         let mut reader = self.reader();
-        let length = reader.open(Major::Array, "").ok()?;
+        let length = reader.array().ok()?;
         Some(Items { reader, length })
     }
 
@@ -119,7 +129,7 @@ impl<'a> Item<'a> {
     /// a map of unique labels there is [`Map`](super::Map).
     pub fn as_pairs(self) -> Option<impl Iterator<Item = (Self, Self)> + Clone> {
         let mut reader = self.reader();
-        let mut length = reader.open(Major::Map, "").ok()?;
+        let mut length = reader.map().ok()?;
         Some(core::iter::from_fn(move || {
             reader.more(&mut length).then_some(())?;
             Some((Self::read(&mut reader).ok()?, Self::read(&mut reader).ok()?))
@@ -129,7 +139,7 @@ impl<'a> Item<'a> {
     /// The tag number and the content, if this is a tag.
     pub fn as_tagged(self) -> Option<(u64, Self)> {
         let mut reader = self.reader();
-        let tag = reader.tag().ok()??;
+        let tag = (reader.peek()? == Major::Tag).then(|| reader.argument().ok())??;
         Some((tag, Self(reader.rest())))
     }
 

@@ -18,8 +18,7 @@ pub enum Label<'a> {
 
 impl Label<'_> {
     /// Orders integers without building their encodings: 0, 1, …, then -1, -2, ….
-    #[inline]
-    pub(super) fn rank(int: i64) -> u64 {
+    fn rank(int: i64) -> u64 {
         let bits = int.cast_unsigned();
         if int < 0 { !bits | 1 << 63 } else { bits }
     }

@@ -4,7 +4,7 @@ use core::fmt;
 
 use super::item::Item;
 use super::label::Label;
-use super::reader::{Length, Major, Reader};
+use super::reader::{Fault, Length, Reader, fault};
 use crate::error::{Error, Malformed};
 use crate::limits::Limit;
 
@@ -24,41 +24,47 @@ impl<'a> Map<'a> {
     /// # Errors
     /// [`Error::Malformed`], a chunked string, [`Limit::Labels`] or [`Limit::Nesting`].
     pub fn decode(bytes: &'a [u8]) -> Result<Self, Error> {
-        let mut reader = Reader::new(bytes);
-        let map = Self::read(&mut reader, "a map", |_, _| Ok(()))?;
-        reader.finish().map(|()| map)
+        Reader::whole(bytes, |reader| Self::read(reader, |_, _| Ok(())))
     }
 
-    /// Checks the map, and shows `visit` each entry that has an integer label.
+    /// Checks the map, and shows `visit` each entry whose label is one of 0 to 23.
     #[inline]
     pub(crate) fn read(
         reader: &mut Reader<'a>,
-        what: &'static str,
-        mut visit: impl FnMut(i64, Item<'a>) -> Result<(), Error>,
-    ) -> Result<Self, Error> {
+        mut visit: impl FnMut(u8, Item<'a>) -> Result<(), Fault>,
+    ) -> Result<Self, Fault> {
         let start = *reader;
-        let mut length = reader.open(Major::Map, what)?;
-        // Integer labels that only ever rise cannot repeat, and that is the usual case.
+        let mut length = reader.map()?;
+        // Labels of one byte that only ever rise cannot repeat, and that is the usual case.
         let (mut count, mut floor, mut rising) = (0, 0, true);
         while reader.more(&mut length) {
             count += 1;
             if count > Limit::Labels.max() {
-                return Err(Limit::Labels.into());
+                return Err(fault!(limit Labels));
             }
-            let label = reader.label()?;
+            let small = match *reader.rest() {
+                [byte @ (0..24 | 0x20..0x38), ..] if byte >= floor && reader.eat(byte) => {
+                    floor = byte + 1;
+                    Some(byte)
+                }
+                _ => {
+                    rising = false;
+                    match reader.label()? {
+                        Label::Int(int) => u8::try_from(int).ok(),
+                        Label::Text(_) => None,
+                    }
+                }
+            };
             let value = Item::read(reader)?;
-            if let Label::Int(int) = label {
-                rising &= count == 1 || Label::rank(int) > floor;
-                floor = Label::rank(int);
-                visit(int, value)?;
-            } else {
-                rising = false;
+            if let Some(label @ ..24) = small {
+                visit(label, value)?;
             }
         }
         if !rising {
-            refuse_duplicates(start)?;
+            *reader = start;
+            refuse_duplicates(reader)?;
         }
-        Ok(Self(reader.since(&start)))
+        Ok(Self(reader.since(start.rest())))
     }
 
     /// `encoded` must have been checked.
@@ -79,7 +85,7 @@ impl<'a> Map<'a> {
     /// The entries, in the order received.
     pub fn iter(self) -> Entries<'a> {
         let mut reader = Reader::new(self.0);
-        let length = reader.open(Major::Map, "").unwrap_or(Length::exactly(0));
+        let length = reader.map().unwrap_or(Length::exactly(0));
         Entries { reader, length }
     }
 
@@ -136,20 +142,20 @@ impl fmt::Debug for Entries<'_> {
 /// Compares every label with those before it. Their places are kept, so that the work is
 /// quadratic in [`Limit::Labels`] and never in the size of the values.
 #[inline(never)]
-fn refuse_duplicates(mut reader: Reader<'_>) -> Result<(), Error> {
+fn refuse_duplicates(reader: &mut Reader<'_>) -> Result<(), Fault> {
     let map = reader.rest();
-    let mut length = reader.open(Major::Map, "")?;
+    let mut length = reader.map()?;
     let mut places = [0; Limit::Labels.max()];
     let mut count = 0;
     while reader.more(&mut length) {
-        let (offset, place) = (reader.offset(), map.len() - reader.rest().len());
+        let place = reader.since(map).len();
         let label = reader.label()?;
         for &earlier in places.iter().take(count) {
             if Reader::new(map.get(earlier..).unwrap_or_default()).label()? == label {
-                return Err(Malformed::DuplicateLabel(offset).into());
+                return Err(fault!(Malformed(Malformed::DuplicateLabel(0))));
             }
         }
-        *places.get_mut(count).ok_or(Limit::Labels)? = place;
+        *places.get_mut(count).ok_or(fault!(limit Labels))? = place;
         count += 1;
         reader.item()?;
     }

@@ -23,7 +23,7 @@ mod writer;
 pub use item::{Item, Items};
 pub use label::Label;
 pub use map::{Entries, Map};
-pub(crate) use reader::{Length, Major, Reader};
+pub(crate) use reader::{Fault, Length, Major, Reader, fault};
 pub(crate) use value::write_map;
 pub use value::{Param, Value};
 pub(crate) use writer::Head;

@@ -8,7 +8,7 @@ const BREAK: u8 = 0xff;
 const NULL: u8 = 0xf6;
 
 /// RFC 8949 §3.1
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd)]
 pub(crate) enum Major {
     Unsigned,
     Negative,
@@ -20,13 +20,42 @@ pub(crate) enum Major {
     Simple,
 }
 
+/// An error without its offset, which [`Reader::error`] fills in. It is one word, so that the many
+/// steps that pass it on cost little time and little flash.
+#[derive(Clone, Copy)]
+pub(crate) struct Fault(pub(crate) &'static Error);
+
+/// Makes a [`Fault`].
+macro_rules! fault {
+    (expected $what:literal) => {
+        $crate::cbor::fault!(Malformed($crate::error::Malformed::Expected(0, $what)))
+    };
+    (rule $rule:literal) => {
+        $crate::cbor::fault!(Malformed($crate::error::Malformed::Parameter($rule)))
+    };
+    (limit $limit:ident) => {
+        $crate::cbor::fault!(Refused($crate::error::Refused::Limit(
+            $crate::Limit::$limit
+        )))
+    };
+    ($cause:ident($detail:expr)) => {
+        $crate::cbor::Fault(&$crate::error::Error::$cause($detail))
+    };
+}
+pub(crate) use fault;
+
+const TRUNCATED: Fault = fault!(Malformed(Malformed::Truncated(0)));
+const INVALID: Fault = fault!(Malformed(Malformed::Cbor(0)));
+
 /// What is left of an array or a map: so many entries, or everything up to a break.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Length(Option<usize>);
+#[derive(Clone, Copy)]
+pub(crate) struct Length(usize);
 
 impl Length {
+    const INDEFINITE: usize = usize::MAX;
+
     pub(crate) const fn exactly(entries: usize) -> Self {
-        Self(Some(entries))
+        Self(entries)
     }
 }
 
@@ -35,6 +64,8 @@ pub(crate) struct Reader<'a> {
     rest: &'a [u8],
     /// The offset at which `rest` ends, within the outermost input.
     end: usize,
+    /// How much was left where the last item began. A fault is about that item.
+    mark: usize,
 }
 
 impl<'a> Reader<'a> {
@@ -43,21 +74,52 @@ impl<'a> Reader<'a> {
         Self {
             rest: bytes,
             end: bytes.len(),
+            mark: bytes.len(),
         }
     }
 
-    /// A reader of the byte string that was just read, whose offsets go on from this one's.
+    /// Has `read` take the whole of `bytes`.
     #[inline]
-    pub(crate) fn within(&self, bytes: &'a [u8]) -> Self {
-        Self {
-            rest: bytes,
-            end: self.offset(),
-        }
+    pub(crate) fn whole<T>(
+        bytes: &'a [u8],
+        read: impl FnOnce(&mut Self) -> Result<T, Fault>,
+    ) -> Result<T, Error> {
+        let mut reader = Self::new(bytes);
+        let outcome = read(&mut reader).and_then(|value| reader.finish().map(|()| value));
+        outcome.map_err(|fault| reader.error(fault))
     }
 
+    /// Has `read` take the whole of `content`, the byte string that was just read.
     #[inline]
-    pub(crate) fn offset(&self) -> usize {
-        self.end.wrapping_sub(self.rest.len())
+    pub(crate) fn within(
+        &mut self,
+        content: &'a [u8],
+        read: impl FnOnce(&mut Self) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
+        let (rest, end) = (self.rest, self.end);
+        (self.rest, self.end) = (content, end.wrapping_sub(rest.len()));
+        read(self)?;
+        self.finish()?;
+        (self.rest, self.end) = (rest, end);
+        Ok(())
+    }
+
+    /// The error for a fault that this reader just met.
+    #[cold]
+    pub(crate) fn error(&self, fault: Fault) -> Error {
+        let mut error = *fault.0;
+        if let Error::Unsupported(Unsupported::ChunkedString(offset))
+        | Error::Malformed(
+            Malformed::Truncated(offset)
+            | Malformed::Cbor(offset)
+            | Malformed::Expected(offset, _)
+            | Malformed::TrailingBytes(offset)
+            | Malformed::DuplicateLabel(offset),
+        ) = &mut error
+        {
+            *offset = self.end.wrapping_sub(self.mark);
+        }
+        error
     }
 
     #[inline]
@@ -65,11 +127,11 @@ impl<'a> Reader<'a> {
         self.rest
     }
 
-    /// What was read since `earlier`, a copy of this reader.
+    /// What was read since [`rest`](Self::rest) was `earlier`.
     #[inline]
-    pub(crate) fn since(&self, earlier: &Self) -> &'a [u8] {
-        let len = earlier.rest.len().wrapping_sub(self.rest.len());
-        earlier.rest.get(..len).unwrap_or_default()
+    pub(crate) fn since(&self, earlier: &'a [u8]) -> &'a [u8] {
+        let len = earlier.len().wrapping_sub(self.rest.len());
+        earlier.get(..len).unwrap_or_default()
     }
 
     #[inline]
@@ -77,157 +139,154 @@ impl<'a> Reader<'a> {
         self.rest.first().copied().map(major)
     }
 
+    /// Takes the next head, and returns its argument. One that no input could be as long as is
+    /// capped; [`argument`](Self::argument) has all 64 bits.
     #[inline]
-    pub(crate) fn expected(&self, what: &'static str) -> Error {
-        Malformed::Expected(self.offset(), what).into()
-    }
-
-    /// The next head. The argument is `None` for an array or a map of indefinite length.
-    #[inline]
-    pub(crate) fn head(&mut self) -> Result<(Major, Option<u64>), Error> {
+    pub(crate) fn head(&mut self) -> Result<usize, Fault> {
+        self.mark = self.rest.len();
         match *self.rest {
             [initial, ref rest @ ..] if initial & 0x1f < 24 => {
                 self.rest = rest;
-                Ok((major(initial), Some((initial & 0x1f).into())))
-            }
-            [initial @ ..0xe0, argument, ref rest @ ..] if initial & 0x1f == 24 => {
-                self.rest = rest;
-                Ok((major(initial), Some(argument.into())))
+                Ok((initial & 0x1f).into())
             }
             _ => self.long_head(),
         }
     }
 
-    #[inline(never)]
-    fn long_head(&mut self) -> Result<(Major, Option<u64>), Error> {
-        let offset = self.offset();
-        let truncated = Malformed::Truncated(offset);
-        let (&initial, rest) = self.rest.split_first().ok_or(truncated)?;
-        let (argument, rest) = match (major(initial), initial & 0x1f) {
-            (_, info @ 24..=27) => {
-                let (bytes, rest) = rest.split_at_checked(1 << (info - 24)).ok_or(truncated)?;
-                let argument = bytes.iter().fold(0, |n, &byte| n << 8 | u64::from(byte));
+    fn long_head(&mut self) -> Result<usize, Fault> {
+        let (&initial, rest) = self.rest.split_first().ok_or(TRUNCATED)?;
+        let (argument, rest) = match (initial & 0x1f, major(initial)) {
+            (info @ 24..=27, _) => {
+                let (bytes, rest) = rest.split_at_checked(1 << (info - 24)).ok_or(TRUNCATED)?;
+                let push = |n: usize, &byte| n.checked_mul(256).map(|n| n | usize::from(byte));
+                let argument = bytes.iter().try_fold(0, push).unwrap_or(usize::MAX);
                 // RFC 8949 §3.3: the small simple values have no two-byte form.
                 if initial == 0xf8 && argument < 32 {
-                    return Err(Malformed::Cbor(offset).into());
+                    return Err(INVALID);
                 }
-                (Some(argument), rest)
+                (argument.min(Length::INDEFINITE - 1), rest)
             }
-            (Major::Array | Major::Map, 31) => (None, rest),
-            (Major::Bytes | Major::Text, 31) => {
-                return Err(Unsupported::ChunkedString(offset).into());
+            (31, Major::Array | Major::Map) => (Length::INDEFINITE, rest),
+            (31, Major::Bytes | Major::Text) => {
+                return Err(fault!(Unsupported(Unsupported::ChunkedString(0))));
             }
-            _ => return Err(Malformed::Cbor(offset).into()),
+            _ => return Err(INVALID),
         };
         self.rest = rest;
-        Ok((major(initial), argument))
+        Ok(argument)
     }
 
-    /// The content of the string whose head, at `offset`, was just read.
+    /// Like [`head`](Self::head), for an integer, a tag or a simple value.
+    pub(crate) fn argument(&mut self) -> Result<u64, Fault> {
+        let start = self.rest;
+        let small = self.head()?;
+        Ok(match self.since(start) {
+            [_, bytes @ ..] if !bytes.is_empty() => {
+                bytes.iter().fold(0, |n, &byte| n << 8 | u64::from(byte))
+            }
+            _ => small as u64,
+        })
+    }
+
+    /// Takes a head of this major type, or gives `otherwise`.
     #[inline]
-    fn take(&mut self, len: u64, offset: usize) -> Result<&'a [u8], Error> {
-        let len = usize::try_from(len).unwrap_or(usize::MAX);
-        let split = self.rest.split_at_checked(len);
-        let (taken, rest) = split.ok_or(Malformed::Truncated(offset))?;
+    fn expect(&mut self, major: Major, otherwise: Fault) -> Result<usize, Fault> {
+        let found = self.peek();
+        let argument = self.head()?;
+        if found == Some(major) {
+            Ok(argument)
+        } else {
+            Err(otherwise)
+        }
+    }
+
+    /// The content of the string whose head was just read.
+    #[inline]
+    fn take(&mut self, len: usize) -> Result<&'a [u8], Fault> {
+        let (taken, rest) = self.rest.split_at_checked(len).ok_or(TRUNCATED)?;
         self.rest = rest;
         Ok(taken)
     }
 
     #[inline]
-    pub(crate) fn bytes(&mut self, what: &'static str) -> Result<&'a [u8], Error> {
-        let offset = self.offset();
-        match self.head()? {
-            (Major::Bytes, Some(len)) => self.take(len, offset),
-            _ => Err(Malformed::Expected(offset, what).into()),
-        }
+    pub(crate) fn bytes(&mut self) -> Result<&'a [u8], Fault> {
+        let len = self.expect(Major::Bytes, fault!(expected "a byte string"))?;
+        self.take(len)
     }
 
     #[inline]
-    pub(crate) fn bytes_or_nil(&mut self, what: &'static str) -> Result<Option<&'a [u8]>, Error> {
+    pub(crate) fn bytes_or_nil(&mut self) -> Result<Option<&'a [u8]>, Fault> {
         if self.eat(NULL) {
             return Ok(None);
         }
-        self.bytes(what).map(Some)
+        self.bytes().map(Some)
+    }
+
+    pub(crate) fn label(&mut self) -> Result<Label<'a>, Fault> {
+        let Some(major @ (Major::Unsigned | Major::Negative)) = self.peek() else {
+            let len = self.expect(Major::Text, fault!(expected "a label"))?;
+            return self.text(len).map(Label::Text);
+        };
+        let huge = fault!(Unsupported(Unsupported::Feature("a label past 63 bits")));
+        let int = i64::try_from(self.argument()?).map_err(|_| huge)?;
+        Ok(Label::Int(if major == Major::Negative {
+            !int
+        } else {
+            int
+        }))
+    }
+
+    fn text(&mut self, len: usize) -> Result<&'a str, Fault> {
+        str::from_utf8(self.take(len)?).map_err(|_| INVALID)
     }
 
     #[inline]
-    pub(crate) fn label(&mut self) -> Result<Label<'a>, Error> {
-        let offset = self.offset();
-        match self.head()? {
-            (major @ (Major::Unsigned | Major::Negative), Some(argument)) => {
-                let int = i64::try_from(argument)
-                    .map_err(|_| Unsupported::Feature("an integer of more than 63 bits"))?;
-                Ok(Label::Int(if major == Major::Negative {
-                    !int
-                } else {
-                    int
-                }))
-            }
-            (Major::Text, Some(len)) => self.text(len, offset).map(Label::Text),
-            _ => Err(Malformed::Expected(offset, "a label").into()),
-        }
+    pub(crate) fn array(&mut self) -> Result<Length, Fault> {
+        self.expect(Major::Array, fault!(expected "an array"))
+            .map(Length)
     }
 
-    fn text(&mut self, len: u64, offset: usize) -> Result<&'a str, Error> {
-        str::from_utf8(self.take(len, offset)?).map_err(|_| Malformed::Cbor(offset).into())
-    }
-
-    /// The head of an array or a map.
     #[inline]
-    pub(crate) fn open(&mut self, major: Major, what: &'static str) -> Result<Length, Error> {
-        let offset = self.offset();
-        match self.head()? {
-            (found, argument) if found == major => Ok(length(argument)),
-            _ => Err(Malformed::Expected(offset, what).into()),
-        }
-    }
-
-    /// The next tag, if one is next.
-    #[inline]
-    pub(crate) fn tag(&mut self) -> Result<Option<u64>, Error> {
-        match self.peek() {
-            Some(Major::Tag) => Ok(self.head()?.1),
-            _ => Ok(None),
-        }
+    pub(crate) fn map(&mut self) -> Result<Length, Fault> {
+        self.expect(Major::Map, fault!(expected "a map"))
+            .map(Length)
     }
 
     /// Steps to the next entry of an array or a map, or past its end.
     #[inline]
     pub(crate) fn more(&mut self, length: &mut Length) -> bool {
-        match &mut length.0 {
-            Some(0) => false,
-            Some(left) => {
-                *left -= 1;
-                true
+        self.mark = self.rest.len();
+        match length.0 {
+            0 => return false,
+            Length::INDEFINITE if self.eat(BREAK) => {
+                length.0 = 0;
+                return false;
             }
-            None if self.eat(BREAK) => {
-                *length = Length::exactly(0);
-                false
-            }
-            None => true,
+            Length::INDEFINITE => {}
+            _ => length.0 -= 1,
         }
+        true
     }
 
     /// Steps to an element that must be there.
     #[inline]
-    pub(crate) fn element(&mut self, length: &mut Length) -> Result<(), Error> {
-        match self.more(length) {
-            true => Ok(()),
-            false => Err(self.expected("more elements in the array")),
-        }
+    pub(crate) fn element(&mut self, length: &mut Length) -> Result<&mut Self, Fault> {
+        self.more(length)
+            .then_some(self)
+            .ok_or(fault!(expected "more elements"))
     }
 
     /// Steps past the end of an array that must have nothing left.
     #[inline]
-    pub(crate) fn close(&mut self, mut length: Length) -> Result<(), Error> {
-        match self.more(&mut length) {
-            true => Err(self.expected("the end of the array")),
-            false => Ok(()),
-        }
+    pub(crate) fn close(&mut self, mut length: Length) -> Result<(), Fault> {
+        (!self.more(&mut length))
+            .then_some(())
+            .ok_or(fault!(expected "no more elements"))
     }
 
+    /// Takes the next byte if it is this one.
     #[inline]
-    fn eat(&mut self, byte: u8) -> bool {
+    pub(crate) fn eat(&mut self, byte: u8) -> bool {
         match self.rest.split_first() {
             Some((&first, rest)) if first == byte => {
                 self.rest = rest;
@@ -239,29 +298,30 @@ impl<'a> Reader<'a> {
 
     /// Checks one whole item, and returns its encoding.
     #[inline]
-    pub(crate) fn item(&mut self) -> Result<&'a [u8], Error> {
-        let start = *self;
+    pub(crate) fn item(&mut self) -> Result<&'a [u8], Fault> {
+        let start = self.rest;
         self.skip(Limit::Nesting.max())?;
-        Ok(self.since(&start))
+        Ok(self.since(start))
     }
 
     #[inline]
-    fn skip(&mut self, levels: usize) -> Result<(), Error> {
-        let offset = self.offset();
-        match self.head()? {
-            (Major::Unsigned | Major::Negative | Major::Simple, _) => Ok(()),
-            (Major::Bytes, Some(len)) => self.take(len, offset).map(drop),
-            (Major::Text, Some(len)) => self.text(len, offset).map(drop),
-            (Major::Tag, _) => self.skip_entries(Length::exactly(1), 1, levels),
-            (Major::Map, argument) => self.skip_entries(length(argument), 2, levels),
-            (_, argument) => self.skip_entries(length(argument), 1, levels),
+    fn skip(&mut self, levels: usize) -> Result<(), Fault> {
+        let major = self.peek();
+        let argument = self.head()?;
+        match major {
+            Some(Major::Bytes) => self.take(argument).map(drop),
+            Some(Major::Text) => self.text(argument).map(drop),
+            Some(Major::Tag) => self.skip_entries(Length(1), 1, levels),
+            Some(Major::Array) => self.skip_entries(Length(argument), 1, levels),
+            Some(Major::Map) => self.skip_entries(Length(argument), 2, levels),
+            _ => Ok(()),
         }
     }
 
     /// Every entry uses up input or fails, so a declared length costs nothing by itself.
     #[inline(never)]
-    fn skip_entries(&mut self, mut length: Length, items: u8, levels: usize) -> Result<(), Error> {
-        let levels = levels.checked_sub(1).ok_or(Limit::Nesting)?;
+    fn skip_entries(&mut self, mut length: Length, items: u8, levels: usize) -> Result<(), Fault> {
+        let levels = levels.checked_sub(1).ok_or(fault!(limit Nesting))?;
         while self.more(&mut length) {
             for _ in 0..items {
                 self.skip(levels)?;
@@ -271,17 +331,11 @@ impl<'a> Reader<'a> {
     }
 
     #[inline]
-    pub(crate) fn finish(&self) -> Result<(), Error> {
-        match self.rest {
-            [] => Ok(()),
-            _ => Err(Malformed::TrailingBytes(self.offset()).into()),
-        }
+    pub(crate) fn finish(&mut self) -> Result<(), Fault> {
+        self.mark = self.rest.len();
+        let trailing = fault!(Malformed(Malformed::TrailingBytes(0)));
+        self.rest.is_empty().then_some(()).ok_or(trailing)
     }
-}
-
-#[inline]
-fn length(argument: Option<u64>) -> Length {
-    Length(argument.map(|entries| usize::try_from(entries).unwrap_or(usize::MAX)))
 }
 
 #[inline]

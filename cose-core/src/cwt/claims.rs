@@ -1,7 +1,7 @@
 //! A received claims set (RFC 8392 §3).
 
 use super::confirmation::Confirmation;
-use crate::cbor::{Item, Items, Label, Map, Reader};
+use crate::cbor::{Item, Items, Label, Major, Map, Reader};
 use crate::error::{Error, Malformed};
 use crate::header::Headers;
 use crate::label;
@@ -23,8 +23,11 @@ pub struct Claims<'a>(Map<'a>);
 
 /// Whether a token's payload is itself a token, to be verified or decrypted in turn (RFC 8392 §7.2).
 pub fn is_nested(payload: &[u8]) -> bool {
-    let tag = Reader::new(payload).tag().ok().flatten();
-    tag.is_some_and(|tag| tag == CWT_TAG || MessageType::from_tag(tag).is_some())
+    let mut reader = Reader::new(payload);
+    let tag = (reader.peek() == Some(Major::Tag))
+        .then(|| reader.argument().ok())
+        .flatten();
+    tag.is_some_and(|tag| tag == u64::from(CWT_TAG) || MessageType::from_tag(tag).is_some())
 }
 
 impl<'a> Claims<'a> {

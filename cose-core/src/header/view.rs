@@ -3,9 +3,10 @@
 use core::fmt;
 
 use super::content_type::ContentType;
-use crate::cbor::{Item, Label, Major, Map, Reader};
+use crate::cbor::{Fault, Item, Label, Major, Map, Reader, fault};
 use crate::error::{Error, Malformed, Refused};
 use crate::label;
+use crate::limits::Limit;
 use crate::registry::Alg;
 
 /// The header parameters of one layer of a message.
@@ -23,7 +24,7 @@ pub struct Headers<'a> {
     // What every verification needs is picked out while the maps are checked.
     alg: Option<Alg>,
     alg_protected: bool,
-    critical: bool,
+    critical: Option<Item<'a>>,
     nonce: Option<SentNonce<'a>>,
 }
 
@@ -40,57 +41,55 @@ impl<'a> Headers<'a> {
         unprotected: Map::EMPTY,
         alg: None,
         alg_protected: false,
-        critical: false,
+        critical: None,
         nonce: None,
     };
 
+    /// Reads both buckets into headers that were empty.
     #[inline]
-    pub(crate) fn read(reader: &mut Reader<'a>) -> Result<Self, Error> {
-        let mut headers = Self::EMPTY;
-        headers.encoded = reader.bytes("the protected bucket, a byte string")?;
-        if !headers.encoded.is_empty() {
-            let mut inner = reader.within(headers.encoded);
-            headers.read_bucket(&mut inner, true)?;
-            inner.finish()?;
+    pub(crate) fn read(&mut self, reader: &mut Reader<'a>) -> Result<(), Fault> {
+        self.encoded = reader.bytes()?;
+        if !self.encoded.is_empty() {
+            reader.within(self.encoded, |inner| self.read_bucket(inner, true))?;
         }
-        headers.unprotected = headers.read_bucket(reader, false)?;
-        Ok(headers)
+        self.read_bucket(reader, false)
     }
 
-    fn read_bucket(&mut self, reader: &mut Reader<'a>, protected: bool) -> Result<Map<'a>, Error> {
-        Map::read(reader, "a map of header parameters", |id, value| {
-            let noted = self.note(Label::Int(id), value, protected);
-            noted.map_err(|rule| Malformed::Parameter(rule).into())
-        })
+    fn read_bucket(&mut self, reader: &mut Reader<'a>, protected: bool) -> Result<(), Fault> {
+        let map = Map::read(reader, |id, value| {
+            self.note(Label::Int(id.into()), value, protected)
+        })?;
+        if !protected {
+            self.unprotected = map;
+        }
+        Ok(())
     }
 
     #[inline]
-    fn note(
-        &mut self,
-        label: Label<'_>,
-        value: Item<'a>,
-        protected: bool,
-    ) -> Result<(), &'static str> {
+    fn note(&mut self, label: Label<'_>, value: Item<'a>, protected: bool) -> Result<(), Fault> {
         match label {
             label::ALG if self.alg.is_none() => {
-                self.alg = Some(
-                    value
-                        .as_label()
-                        .ok_or("`alg` is not an integer or a text")?
-                        .into(),
-                );
+                if !matches!(
+                    value.reader().peek(),
+                    Some(Major::Unsigned | Major::Negative | Major::Text)
+                ) {
+                    return Err(fault!(rule "`alg` has the wrong type"));
+                }
+                self.alg = Some(Alg::new(value.as_small_int().unwrap_or(0)));
                 self.alg_protected = protected;
             }
-            label::CRIT if protected => self.critical = true,
-            label::CRIT => return Err("`crit` is not protected"),
+            label::CRIT if protected => self.critical = Some(value),
+            label::CRIT => return Err(fault!(rule "`crit` is not protected")),
             label::IV | label::PARTIAL_IV => {
-                let bytes = value.as_bytes().ok_or("an IV is not a byte string")?;
-                match (self.nonce, label) {
-                    (None, label::IV) => self.nonce = Some(SentNonce::Full(bytes)),
-                    (None, _) => self.nonce = Some(SentNonce::Partial(bytes)),
-                    (Some(SentNonce::Full(_)), label::IV)
-                    | (Some(SentNonce::Partial(_)), label::PARTIAL_IV) => {}
-                    _ => return Err("IV and Partial IV are both present"),
+                let bytes = value.reader().bytes()?;
+                let partial = label == label::PARTIAL_IV;
+                let sent = if partial {
+                    SentNonce::Partial(bytes)
+                } else {
+                    SentNonce::Full(bytes)
+                };
+                if matches!(self.nonce.get_or_insert(sent), SentNonce::Partial(_)) != partial {
+                    return Err(fault!(rule "both IV and Partial IV"));
                 }
             }
             _ => {}
@@ -163,7 +162,7 @@ impl<'a> Headers<'a> {
 
     /// The labels that `crit` lists.
     pub fn critical(&self) -> impl Iterator<Item = Label<'a>> + use<'a> {
-        let listed = self.protected().get(label::CRIT).and_then(Item::as_array);
+        let listed = self.critical.and_then(Item::as_array);
         listed.into_iter().flatten().filter_map(Item::as_label)
     }
 
@@ -200,26 +199,34 @@ impl<'a> Headers<'a> {
     #[inline]
     pub(crate) fn enforce_crit(&self, understood: &dyn Fn(Label<'_>) -> bool) -> Result<(), Error> {
         match self.critical {
-            true => self.enforce_listed(understood),
-            false => Ok(()),
+            Some(listed) => self.enforce_listed(listed, understood),
+            None => Ok(()),
         }
     }
 
     #[inline(never)]
-    fn enforce_listed(&self, understood: &dyn Fn(Label<'_>) -> bool) -> Result<(), Error> {
-        let invalid = Malformed::Parameter("`crit` is not a list of protected labels");
-        let protected = self.protected();
-        let listed = protected.get(label::CRIT).and_then(Item::as_array);
+    fn enforce_listed(
+        &self,
+        listed: Item<'_>,
+        understood: &dyn Fn(Label<'_>) -> bool,
+    ) -> Result<(), Error> {
+        let invalid = Malformed::Parameter("`crit` must list protected labels");
+        let mut reader = listed.reader();
+        let mut length = reader.array().map_err(|_| invalid)?;
         let mut count = 0;
-        for item in listed.ok_or(invalid)? {
+        while reader.more(&mut length) {
             count += 1;
-            let label = item.as_label().ok_or(invalid)?;
+            let label = reader.label().map_err(|_| invalid)?;
             // Each label is in the bucket, so a longer list repeats itself.
-            if count > crate::limits::Limit::Labels.max() || protected.get(label).is_none() {
+            if count > Limit::Labels.max() || self.protected().get(label).is_none() {
                 return Err(invalid.into());
             }
-            if !matches!(label, Label::Int(1..=7)) && !understood(label) {
-                return Err(Refused::Critical(item.as_int()).into());
+            let number = match label {
+                Label::Int(int) => i32::try_from(int).ok(),
+                Label::Text(_) => None,
+            };
+            if !matches!(number, Some(1..=7)) && !understood(label) {
+                return Err(Refused::Critical(number).into());
             }
         }
         (count > 0).then_some(()).ok_or(invalid.into())

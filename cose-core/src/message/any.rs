@@ -9,7 +9,7 @@ use super::sign::{Policy, Sign};
 use super::sign1::Sign1;
 use crate::backend::{Backend, RecipientProvider};
 use crate::buffer::Buffer;
-use crate::cbor::Major;
+use crate::cbor::{Fault, fault};
 use crate::dialect::Dialect;
 use crate::error::{Error, Usage};
 use crate::key::Keys;
@@ -106,15 +106,16 @@ impl<'a> Message<'a> {
         dialect: Dialect,
         known: Option<MessageType>,
     ) -> Result<Self, Error> {
-        let (envelope, tagged) = Envelope::open(bytes, dialect, known)?;
-        match known.or(tagged).map_or_else(|| infer(&envelope), Ok)? {
-            MessageType::Sign => Sign::read(envelope).map(Self::Sign),
-            MessageType::Sign1 => Sign1::read(envelope).map(Self::Sign1),
-            MessageType::Encrypt => Encrypt::read(envelope).map(Self::Encrypt),
-            MessageType::Encrypt0 => Encrypt0::read(envelope).map(Self::Encrypt0),
-            MessageType::Mac => Mac::read(envelope).map(Self::Mac),
-            MessageType::Mac0 => Mac0::read(envelope).map(Self::Mac0),
-        }
+        Envelope::decode(bytes, dialect, known, |envelope, tagged| {
+            match known.or(tagged).map_or_else(|| infer(envelope), Ok)? {
+                MessageType::Sign => Sign::read(envelope).map(Self::Sign),
+                MessageType::Sign1 => Sign1::read(envelope).map(Self::Sign1),
+                MessageType::Encrypt => Encrypt::read(envelope).map(Self::Encrypt),
+                MessageType::Encrypt0 => Encrypt0::read(envelope).map(Self::Encrypt0),
+                MessageType::Mac => Mac::read(envelope).map(Self::Mac),
+                MessageType::Mac0 => Mac0::read(envelope).map(Self::Mac0),
+            }
+        })
     }
 
     /// Which type it is.
@@ -193,31 +194,35 @@ impl<'a> Message<'a> {
 }
 
 /// The type of an untagged message.
-fn infer(envelope: &Envelope<'_>) -> Result<MessageType, Error> {
+fn infer(envelope: &Envelope<'_>) -> Result<MessageType, Fault> {
     let Envelope {
         body,
         mut reader,
         mut length,
     } = *envelope;
     let family = |layer: &Layer<'_>| layer.headers.alg().and_then(Alg::family);
+    let ambiguous = Err(fault!(Usage(Usage::AmbiguousType)));
     if !reader.more(&mut length) {
         return Ok(MessageType::Encrypt0);
     }
-    if reader.peek() == Some(Major::Array) {
-        reader.open(Major::Array, "")?;
-        let (first, _) = Layer::open(&mut reader, body.reception)?;
-        return match (family(&body), family(&first)) {
-            (Some(Family::Aead | Family::Cipher), _) => Ok(MessageType::Encrypt),
-            (_, Some(Family::Signature)) => Ok(MessageType::Sign),
-            (_, Some(_)) => Ok(MessageType::Encrypt),
-            (_, None) => Err(Usage::AmbiguousType.into()),
+    // Where the rest is malformed, any type will do: reading it gives the error and its offset.
+    if reader.array().is_ok() {
+        let mut first = Layer::empty(body.reception);
+        return match (first.read(&mut reader), family(&body), family(&first)) {
+            (_, Some(Family::Aead | Family::Cipher), _) => Ok(MessageType::Encrypt),
+            (.., Some(Family::Signature)) => Ok(MessageType::Sign),
+            (Ok(_), _, None) => ambiguous,
+            _ => Ok(MessageType::Encrypt),
         };
     }
-    reader.bytes("a signature, a tag, or an array of signatures or recipients")?;
-    match (reader.more(&mut length), family(&body)) {
+    let mut reader = envelope.reader;
+    match (
+        reader.bytes().is_err() || reader.more(&mut length),
+        family(&body),
+    ) {
         (true, _) => Ok(MessageType::Mac),
         (_, Some(Family::Signature)) => Ok(MessageType::Sign1),
         (_, Some(Family::Mac)) => Ok(MessageType::Mac0),
-        _ => Err(Usage::AmbiguousType.into()),
+        _ => ambiguous,
     }
 }

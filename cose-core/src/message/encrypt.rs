@@ -5,6 +5,7 @@ use super::envelope::{Envelope, recipient_methods, view_methods};
 use crate::alg::{AnyAead, CipherAlgorithm, Identified};
 use crate::backend::RecipientProvider;
 use crate::buffer::Buffer;
+use crate::cbor::Fault;
 use crate::crypto::{Aead, Cipher, CryptoProvider};
 use crate::enc_structure::EncContext;
 use crate::encryption::{Encryption, Opening, Plan, Sealing, encryption_options};
@@ -47,7 +48,7 @@ recipient_methods!(Encrypt, EncRecipient);
 content_methods!(Encrypt);
 
 impl<'a> Encrypt<'a> {
-    pub(super) fn read(mut envelope: Envelope<'a>) -> Result<Self, Error> {
+    pub(super) fn read(envelope: &mut Envelope<'a>) -> Result<Self, Fault> {
         let recipients = Recipients::read(envelope.element()?)?;
         envelope.close().map(|body| Self { body, recipients })
     }

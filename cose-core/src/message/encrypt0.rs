@@ -3,6 +3,7 @@
 use super::envelope::{Envelope, view_methods};
 use crate::alg::AnyAead;
 use crate::buffer::Buffer;
+use crate::cbor::Fault;
 use crate::crypto::{Aead, Cipher, CryptoProvider};
 use crate::enc_structure::EncContext;
 use crate::encryption::{Encryption, Opening, Plan, encryption_options};
@@ -104,7 +105,7 @@ content_methods!(Encrypt0);
 
 impl<'a> Encrypt0<'a> {
     #[inline]
-    pub(super) fn read(envelope: Envelope<'a>) -> Result<Self, Error> {
+    pub(super) fn read(envelope: &mut Envelope<'a>) -> Result<Self, Fault> {
         envelope.close().map(|body| Self { body })
     }
 

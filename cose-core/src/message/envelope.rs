@@ -1,18 +1,17 @@
 //! What is the same in reading all six messages: the tags, the body and the end.
 
 use crate::buffer::Buffer;
-use crate::cbor::{Length, Major, Reader, Writer};
+use crate::cbor::{Fault, Length, Major, Reader, Writer, fault};
 use crate::dialect::Dialect;
 use crate::error::{Error, Malformed, Unsupported, Usage};
-use crate::header::Headers;
 use crate::layer::{Layer, Reception};
 use crate::outline::CWT_TAG;
 use crate::registry::MessageType;
 
 /// RFC 8949 §3.4.6
-const SELF_DESCRIBED_TAG: u64 = 55799;
+const SELF_DESCRIBED_TAG: u16 = 55799;
 
-/// A message that is read up to the end of its body's third element.
+/// A message while it is read.
 pub(super) struct Envelope<'a> {
     pub(super) body: Layer<'a>,
     pub(super) reader: Reader<'a>,
@@ -20,92 +19,96 @@ pub(super) struct Envelope<'a> {
 }
 
 impl<'a> Envelope<'a> {
-    /// Returns the type that the tag gives too, which must be `expected` if both are there.
+    /// Reads a whole message. `rest` reads what follows the body's third element. It is told the
+    /// type that the tag gives, which must be `expected` if both are there.
     #[inline]
-    pub(super) fn open(
+    pub(super) fn decode<T>(
         message: &'a [u8],
         dialect: Dialect,
         expected: Option<MessageType>,
-    ) -> Result<(Self, Option<MessageType>), Error> {
-        let mut reader = Reader::new(message);
-        let tagged = match reader.tag()? {
-            None => None,
-            Some(tag) if expected.is_some_and(|kind| dialect.tag(kind) == tag) => expected,
-            Some(tag) => Some(read_tags(&mut reader, tag, dialect, expected)?),
+        rest: impl FnOnce(&mut Self, Option<MessageType>) -> Result<T, Fault>,
+    ) -> Result<T, Error> {
+        let mut envelope = Self {
+            body: Layer::empty(Reception {
+                message,
+                dialect,
+                ..Reception::default()
+            }),
+            reader: Reader::new(message),
+            length: Length::exactly(0),
         };
-        let reception = Reception {
-            message,
-            dialect,
-            ..Reception::default()
+        let tagged = match envelope.reader.peek() {
+            Some(Major::Tag) => Some(read_tags(&mut envelope.reader, dialect, expected)?),
+            _ => None,
         };
-        let (body, length) = Layer::open(&mut reader, reception)?;
-        Ok((
-            Self {
-                body,
-                reader,
-                length,
-            },
-            tagged,
-        ))
+        let read = |envelope: &mut Self| {
+            envelope.length = envelope.body.read(&mut envelope.reader)?;
+            rest(envelope, tagged)
+        };
+        read(&mut envelope).map_err(|fault| envelope.reader.error(fault))
     }
 
     /// The body of a message that has been checked, from the part before its content.
     pub(super) fn headers_only(head: &'a [u8]) -> Result<Layer<'a>, Error> {
-        let mut reader = Reader::new(head);
-        while reader.tag()?.is_some() {}
-        reader.open(Major::Array, "")?;
-        Ok(Layer::bare(
-            Headers::read(&mut reader)?,
-            None,
-            Reception::default(),
-        ))
+        let (mut reader, mut body) = (Reader::new(head), Layer::empty(Reception::default()));
+        while reader.peek() == Some(Major::Tag) && reader.head().is_ok() {}
+        let read = reader.array().and_then(|_| body.headers.read(&mut reader));
+        read.map(|()| body).map_err(|fault| reader.error(fault))
     }
 
     /// Steps to the next element, which must be there.
     #[inline]
-    pub(super) fn element(&mut self) -> Result<&mut Reader<'a>, Error> {
-        self.reader.element(&mut self.length)?;
-        Ok(&mut self.reader)
+    pub(super) fn element(&mut self) -> Result<&mut Reader<'a>, Fault> {
+        self.reader.element(&mut self.length)
     }
 
     #[inline]
-    pub(super) fn read_seal(&mut self, what: &'static str) -> Result<(), Error> {
-        self.body.seal = Some(self.element()?.bytes(what)?);
+    pub(super) fn read_seal(&mut self) -> Result<(), Fault> {
+        self.body.seal = Some(self.element()?.bytes()?);
         Ok(())
     }
 
     #[inline]
-    pub(super) fn close(mut self) -> Result<Layer<'a>, Error> {
+    pub(super) fn close(&mut self) -> Result<Layer<'a>, Fault> {
         self.reader.close(self.length)?;
         self.reader.finish().map(|()| self.body)
     }
 }
 
-#[inline(never)]
+#[inline]
 fn read_tags(
     reader: &mut Reader<'_>,
-    mut tag: u64,
     dialect: Dialect,
     expected: Option<MessageType>,
 ) -> Result<MessageType, Error> {
-    let mut offset = 0;
+    let mut next = || {
+        let is_tag = reader.peek() == Some(Major::Tag);
+        let number = reader.head().ok().filter(|_| is_tag);
+        number
+            .and_then(|number| u16::try_from(number).ok())
+            .unwrap_or(0)
+    };
+    let mut tag = next();
     // RFC 8392 §6: a message's own tag must follow.
     for wrapper in [SELF_DESCRIBED_TAG, CWT_TAG] {
         if tag == wrapper {
-            offset = reader.offset();
-            tag = reader.tag()?.unwrap_or(0);
+            tag = next();
         }
     }
-    let mut kinds = MessageType::ALL.iter().copied();
-    match kinds.clone().find(|&kind| dialect.tag(kind) == tag) {
-        Some(found) if expected.is_none_or(|kind| kind == found) => Ok(found),
-        Some(other) => Err(Malformed::OtherType(other).into()),
-        None if kinds.any(|kind| kind.draft10_tag() == tag) => {
-            Err(Unsupported::Draft10Tag(tag).into())
-        }
-        None if dialect.is_draft() => Err(Malformed::Expected(offset, "a tag of draft-10").into()),
-        None => Err(Malformed::Expected(offset, "the tag of a COSE message").into()),
+    if let Some(kind) = expected.filter(|&kind| dialect.tag(kind) == tag) {
+        return Ok(kind);
     }
+    for &kind in MessageType::ALL {
+        if dialect.tag(kind) == tag {
+            return expected.map_or(Ok(kind), |_| Err(Malformed::OtherType(kind).into()));
+        } else if kind.draft10_tag() == tag {
+            return Err(Unsupported::Draft10Tag(tag).into());
+        }
+    }
+    Err(reader.error(match dialect.is_draft() {
+        true => fault!(expected "a tag of draft-10"),
+        false => fault!(expected "a COSE tag"),
+    }))
 }
 
 /// Writes the message of `body` again, with nil for its content.
@@ -200,7 +203,9 @@ macro_rules! view_methods {
                 dialect: $crate::dialect::Dialect,
             ) -> Result<Self, $crate::Error> {
                 let expected = Some($crate::MessageType::$view);
-                Self::read($crate::message::envelope::Envelope::open(bytes, dialect, expected)?.0)
+                $crate::message::envelope::Envelope::decode(bytes, dialect, expected, |envelope, _| {
+                    Self::read(envelope)
+                })
             }
         }
 

@@ -6,6 +6,7 @@ use crate::alg::{AnyMac, Identified};
 use crate::auth_structure::{AuthStructure, Context};
 use crate::backend::RecipientProvider;
 use crate::buffer::Buffer;
+use crate::cbor::Fault;
 use crate::crypto::{CryptoProvider, MacKey, StreamingMac};
 use crate::enc_structure::EncContext;
 use crate::error::Error;
@@ -46,8 +47,8 @@ recipient_methods!(Mac, MacRecipient);
 tag_methods!(Mac, MAC);
 
 impl<'a> Mac<'a> {
-    pub(super) fn read(mut envelope: Envelope<'a>) -> Result<Self, Error> {
-        envelope.read_seal("the tag, a byte string")?;
+    pub(super) fn read(envelope: &mut Envelope<'a>) -> Result<Self, Fault> {
+        envelope.read_seal()?;
         let recipients = Recipients::read(envelope.element()?)?;
         envelope.close().map(|body| Self { body, recipients })
     }

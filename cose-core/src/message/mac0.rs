@@ -4,6 +4,7 @@ use super::envelope::{Envelope, view_methods};
 use crate::alg::AnyMac;
 use crate::auth_structure::Context;
 use crate::buffer::Buffer;
+use crate::cbor::Fault;
 use crate::crypto::{CryptoProvider, MacKey, StreamingMac};
 use crate::error::Error;
 use crate::header::header_options;
@@ -84,8 +85,8 @@ tag_methods!(Mac0, MAC0);
 
 impl<'a> Mac0<'a> {
     #[inline]
-    pub(super) fn read(mut envelope: Envelope<'a>) -> Result<Self, Error> {
-        envelope.read_seal("the tag, a byte string")?;
+    pub(super) fn read(envelope: &mut Envelope<'a>) -> Result<Self, Fault> {
+        envelope.read_seal()?;
         envelope.close().map(|body| Self { body })
     }
 

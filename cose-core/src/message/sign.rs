@@ -5,7 +5,7 @@ use core::ops::ControlFlow;
 use super::envelope::{Envelope, view_methods};
 use crate::alg::{AnySignature, Private};
 use crate::buffer::Buffer;
-use crate::cbor::Writer;
+use crate::cbor::{Fault, Writer, fault};
 use crate::crypto::{CryptoProvider, Signer, Verifier};
 use crate::error::{Error, Refused, Usage};
 use crate::header::{Bucket, header_options};
@@ -60,9 +60,9 @@ pub enum Policy {
 view_methods!(Sign);
 
 impl<'a> Sign<'a> {
-    pub(super) fn read(mut envelope: Envelope<'a>) -> Result<Self, Error> {
-        let (body, what) = (envelope.body, "an array of at least one signature");
-        let signatures = read_layers(envelope.element()?, what, Limit::Signers, |reader| {
+    pub(super) fn read(envelope: &mut Envelope<'a>) -> Result<Self, Fault> {
+        let (body, limit) = (envelope.body, (Limit::Signers.max(), fault!(limit Signers)));
+        let signatures = read_layers(envelope.element()?, limit, |reader| {
             Signature::read(reader, SignatureKind::Signer, &body).map(drop)
         })?;
         envelope.close().map(|body| Self { body, signatures })

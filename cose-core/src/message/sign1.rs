@@ -6,6 +6,7 @@ use super::envelope::{Envelope, view_methods};
 use crate::alg::{AnySignature, Private};
 use crate::auth_structure::{AuthStructure, Context};
 use crate::buffer::Buffer;
+use crate::cbor::Fault;
 use crate::crypto::{CryptoProvider, Signer, StreamingSigner, StreamingVerifier, Verifier};
 use crate::error::Error;
 use crate::header::{Bucket, header_options};
@@ -50,8 +51,8 @@ view_methods!(Sign1);
 
 impl<'a> Sign1<'a> {
     #[inline]
-    pub(super) fn read(mut envelope: Envelope<'a>) -> Result<Self, Error> {
-        envelope.read_seal("the signature, a byte string")?;
+    pub(super) fn read(envelope: &mut Envelope<'a>) -> Result<Self, Fault> {
+        envelope.read_seal()?;
         envelope.close().map(|body| Self { body })
     }
 

@@ -307,9 +307,10 @@ impl<'s, P: RecipientProvider> Sending<'s, P> {
             return self.blank_key(target);
         }
         // The headers are read back, so that both sides derive from the same view.
-        let headers = writer.written().get(headers..).unwrap_or_default();
+        let (written, mut headers) = (writer.written().get(headers..), Headers::EMPTY);
+        Reader::whole(written.unwrap_or_default(), |reader| headers.read(reader))?;
         let derivation = Derivation {
-            headers: &Headers::read(&mut Reader::new(headers))?,
+            headers: &headers,
             inputs: &recipient.kdf,
             dialect: self.dialect,
             target,

@@ -4,7 +4,7 @@ use core::fmt;
 
 use super::kdf::{Derivation, KdfInputs};
 use crate::alg::KdfAlgorithm;
-use crate::cbor::{Label, Reader};
+use crate::cbor::{Fault, Label, Reader, fault};
 use crate::crypto::{CryptoProvider, Kdf, StaticAgreement, Unwrap};
 use crate::enc_structure::EncContext;
 use crate::error::{Error, Malformed, Refused};
@@ -64,14 +64,14 @@ pub(crate) struct Recipients<'a> {
 }
 
 impl<'a> Recipients<'a> {
-    pub(crate) fn read(reader: &mut Reader<'a>) -> Result<Self, Error> {
+    pub(crate) fn read(reader: &mut Reader<'a>) -> Result<Self, Fault> {
         Self::read_within(reader, Limit::RecipientDepth.max())
     }
 
-    fn read_within(reader: &mut Reader<'a>, levels: usize) -> Result<Self, Error> {
-        let levels = levels.checked_sub(1).ok_or(Limit::RecipientDepth)?;
-        let what = "an array of at least one recipient";
-        let array = read_layers(reader, what, Limit::Recipients, |reader| {
+    fn read_within(reader: &mut Reader<'a>, levels: usize) -> Result<Self, Fault> {
+        let levels = levels.checked_sub(1).ok_or(fault!(limit RecipientDepth))?;
+        let limit = (Limit::Recipients.max(), fault!(limit Recipients));
+        let array = read_layers(reader, limit, |reader| {
             Recipient::read(
                 reader,
                 Reception::default(),
@@ -113,8 +113,9 @@ impl<'a> Recipient<'a> {
         reception: Reception<'a>,
         context: EncContext,
         levels: usize,
-    ) -> Result<Self, Error> {
-        let (mut layer, mut length) = Layer::open(reader, reception)?;
+    ) -> Result<Self, Fault> {
+        let mut layer = Layer::empty(reception);
+        let mut length = layer.read(reader)?;
         // RFC 9052 has both nil (§5.1) and an empty string (§8.5.1) for "no encrypted key".
         layer.content = layer.content.or(Some(&[]));
         let inner = match reader.more(&mut length) {

@@ -89,7 +89,7 @@ impl MessageType {
     }
 
     /// The tag in draft-ietf-cose-msg-10. Always known, so that a refusal can name the draft.
-    pub(crate) const fn draft10_tag(self) -> u64 {
+    pub(crate) const fn draft10_tag(self) -> u16 {
         match self {
             Self::Sign => 991,
             Self::Sign1 => 997,

@@ -3,7 +3,7 @@
 use super::builder::{BodyProtected, SignatureBuilder, Signed};
 use super::view::{Signature, SignatureKind};
 use crate::buffer::Buffer;
-use crate::cbor::{Encode, Item, Items, Label, Major, Value, Writer};
+use crate::cbor::{Encode, Item, Items, Label, Major, Reader, Value, Writer};
 use crate::error::{Error, Malformed, Usage};
 use crate::label;
 use crate::layer::Layer;
@@ -70,7 +70,7 @@ impl<'a> Layer<'a> {
                     .as_tagged()
                     .filter(|&(tag, _)| tag == COUNTERSIGNATURE_TAG);
                 let item = tagged.map_or(item, |(_, inner)| inner);
-                Signature::read(&mut item.reader(), kind, self)
+                Reader::whole(item.encoded(), |reader| Signature::read(reader, kind, self))
             }
         }
     }

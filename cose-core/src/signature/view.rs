@@ -4,10 +4,9 @@ use core::fmt;
 
 use crate::alg::AnySignature;
 use crate::auth_structure::{AuthStructure, Context};
-use crate::cbor::Reader;
+use crate::cbor::{Fault, Reader, fault};
 use crate::crypto::{CryptoProvider, StreamingVerifier, Verifier};
 use crate::error::Error;
-use crate::header::Headers;
 use crate::key::Keys;
 use crate::layer::{Layer, Reception, either_form, layer_options};
 use crate::prepared::Provider;
@@ -77,13 +76,13 @@ impl<'a> Signature<'a> {
         reader: &mut Reader<'a>,
         kind: SignatureKind,
         target: &Layer<'a>,
-    ) -> Result<Self, Error> {
-        let start = *reader;
-        let (layer, length) = Layer::open(reader, inherited(kind, target))?;
-        reader.close(length)?;
+    ) -> Result<Self, Fault> {
+        let mut layer = Layer::empty(inherited(kind, target));
+        let length = layer.read(reader)?;
         layer
             .content
-            .ok_or(start.expected("a signature that is not nil"))?;
+            .ok_or(fault!(expected "a signature, and not nil"))?;
+        reader.close(length)?;
         let target = *target;
         Ok(Self {
             layer,
@@ -98,7 +97,8 @@ impl<'a> Signature<'a> {
         kind: SignatureKind,
         target: &Layer<'a>,
     ) -> Self {
-        let layer = Layer::bare(Headers::EMPTY, Some(signature), inherited(kind, target));
+        let mut layer = Layer::empty(inherited(kind, target));
+        layer.content = Some(signature);
         let target = *target;
         Self {
             layer,

@@ -78,7 +78,10 @@ fn all_17_examples_open_with_the_drafts_key_sets() {
         assert_eq!(content.as_deref(), Ok(CONTENT), "{}", case["name"]);
         for found in message.layer().countersignatures() {
             // The draft's two countersignatures are not over the structure of its §4.5.
-            assert_error!(found.unwrap().verify_with(&Crypto, &public), Error::Verification);
+            assert_error!(
+                found.unwrap().verify_with(&Crypto, &public),
+                Error::Verification
+            );
             countersigned += 1;
         }
     }
