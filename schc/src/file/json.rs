@@ -169,19 +169,26 @@ impl<'t> Object<'t> {
         self.take_any(&[key])
     }
 
-    /// The member with one of these keys. `null` counts as absent.
+    /// The member with one of these keys. `null` counts as absent, and is left over.
     pub(super) fn take_any(&mut self, keys: &[&str]) -> Parse<'t, Option<Node<'t>>> {
         let keys: Vec<_> = keys.iter().map(|key| fold(key)).collect();
         let mut found = self
             .members
             .extract_if(.., |member| keys.contains(&member.folded));
-        match (found.next(), found.next()) {
+        let (first, again) = (found.next(), found.next());
+        drop(found);
+        match (first, again) {
             (_, Some(again)) => Err(again
                 .value
                 .remark(format!("{} is given twice", quoted(&again.key)))),
-            (first, None) => Ok(first
-                .map(|member| member.value)
-                .filter(|value| value.0 != "null")),
+            // A target and its argument are often left out this way. Elsewhere it may be a slip.
+            (Some(null), _) if null.value.0 == "null" => {
+                if !["tv", "moval"].contains(&null.folded.as_str()) {
+                    self.members.push(null);
+                }
+                Ok(None)
+            }
+            (first, None) => Ok(first.map(|member| member.value)),
         }
     }
 

@@ -186,6 +186,14 @@ fn misspelt_key_gets_a_warning() {
 }
 
 #[test]
+fn null_that_gives_way_to_a_default_gets_a_warning() {
+    let file = RuleFile::parse(&FILE.replace("0.5", "null")).unwrap();
+    let is_about_it =
+        |warning: &schc::Finding| warning.to_string().ends_with(r#""timeout" is ignored"#);
+    assert!(file.warnings().iter().any(is_about_it));
+}
+
+#[test]
 fn numbers_take_the_length_of_their_field() {
     let set = parse(&with_entry(
         r#"{"FID": "COAP.TKL", "TV": 2, "MO": "equal", "CDA": "not-sent"},
