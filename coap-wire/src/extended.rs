@@ -7,40 +7,19 @@ const FOUR_BYTES: u32 = 65805;
 /// The nibble that announces four bytes in a frame length, and is reserved everywhere else.
 pub(crate) const WIDEST: u8 = 15;
 
-/// A number, split for writing.
-pub(crate) struct Extended {
-    pub(crate) nibble: u8,
-    rest: [u8; 4],
-}
-
-impl Extended {
-    #[inline]
-    pub(crate) fn new(value: u32) -> Self {
-        let (nibble, base) = match value {
-            ..ONE_BYTE => (value.to_le_bytes()[0], value),
-            ONE_BYTE..TWO_BYTES => (13, ONE_BYTE),
-            TWO_BYTES..FOUR_BYTES => (14, TWO_BYTES),
-            FOUR_BYTES.. => (WIDEST, FOUR_BYTES),
-        };
-        let rest = (value - base).to_be_bytes();
-        Self { nibble, rest }
-    }
-
-    #[inline]
-    pub(crate) fn extension(&self) -> &[u8] {
-        self.rest.get(4 - width(self.nibble)..).unwrap_or_default()
-    }
-}
-
-/// How many extension bytes a nibble announces.
+/// Gives the extension of `value` to `put`, byte by byte, and returns its nibble.
 #[inline]
-pub(crate) fn width(nibble: u8) -> usize {
-    match nibble {
-        ..13 => 0,
-        13 => 1,
-        14 => 2,
-        _ => 4,
+pub(crate) fn write(value: u32, mut put: impl FnMut(u8)) -> u8 {
+    let (nibble, base, width) = match value {
+        ..ONE_BYTE => return value.to_le_bytes()[0],
+        ONE_BYTE..TWO_BYTES => (13, ONE_BYTE, 1),
+        TWO_BYTES..FOUR_BYTES => (14, TWO_BYTES, 2),
+        FOUR_BYTES.. => (WIDEST, FOUR_BYTES, 4),
+    };
+    for index in (0..width).rev() {
+        put(((value - base) >> (8 * index)).to_le_bytes()[0]);
     }
+    nibble
 }
 
 /// Takes the extension of `nibble` off `input`. `None` if it is cut short, or for [`WIDEST`].

@@ -53,7 +53,7 @@ impl<'a> Message<'a> {
     /// It has a message format error (RFC 7252 §3), or an unknown version.
     #[inline]
     pub fn parse(datagram: &'a [u8]) -> Result<Self, ParseError> {
-        Ok(Layout::new(Head::udp(datagram)?, datagram)?.view(datagram))
+        Self::read(Head::udp(datagram)?, datagram)
     }
 
     /// Parses exactly one frame of a stream. [`tcp_frame_len`](crate::tcp_frame_len) finds its end.
@@ -62,7 +62,7 @@ impl<'a> Message<'a> {
     ///
     /// It has a message format error, or `frame` is not as long as its header says.
     pub fn parse_tcp(frame: &'a [u8]) -> Result<Self, ParseError> {
-        Ok(Layout::new(Head::tcp(frame)?, frame)?.view(frame))
+        Self::read(Head::tcp(frame)?, frame)
     }
 
     /// Parses a code, options and a payload: the plaintext of RFC 8613 §5.3.
@@ -72,7 +72,7 @@ impl<'a> Message<'a> {
     /// It is empty, or its options or its payload marker are malformed.
     #[inline]
     pub fn parse_plaintext(plaintext: &'a [u8]) -> Result<Self, ParseError> {
-        Ok(Layout::new(Head::plaintext(plaintext)?, plaintext)?.view(plaintext))
+        Self::read(Head::plaintext(plaintext)?, plaintext)
     }
 
     /// The framing, which for a datagram holds the type and the Message ID.
@@ -191,6 +191,31 @@ impl<'a> Message<'a> {
         self.write_to(&mut bytes)?;
         Ok(bytes)
     }
+
+    /// Checks what follows the header in `input`.
+    #[inline]
+    fn read(head: Head, input: &'a [u8]) -> Result<Self, ParseError> {
+        let rest = input.get(head.token_start..).unwrap_or_default();
+        let parts = rest.split_at_checked(head.token_len);
+        let (token, body) = parts.ok_or(ParseError::Truncated)?;
+        let mut cursor = Cursor::new(body);
+        while cursor.next().is_some() {}
+        let payload = match cursor.rest {
+            [] => &[],
+            [PAYLOAD_MARKER] => return Err(ParseError::EmptyPayload),
+            [PAYLOAD_MARKER, payload @ ..] => payload,
+            rest => {
+                let offset = input.len() - rest.len();
+                return Err(ParseError::Option { offset });
+            }
+        };
+        Ok(Self {
+            token,
+            options: split_tail(body, cursor.rest.len()).0,
+            payload,
+            ..Self::new(head.framing, head.code)
+        })
+    }
 }
 
 impl PartialEq for Message<'_> {
@@ -238,7 +263,7 @@ impl<'a> MessageMut<'a> {
     /// As for [`Message::parse`].
     #[inline]
     pub fn parse(datagram: &'a mut [u8]) -> Result<Self, ParseError> {
-        Ok(Layout::new(Head::udp(datagram)?, datagram)?.view_mut(datagram))
+        Self::read(datagram, |bytes| Message::parse(bytes))
     }
 
     /// Parses exactly one frame of a stream.
@@ -247,7 +272,7 @@ impl<'a> MessageMut<'a> {
     ///
     /// As for [`Message::parse_tcp`].
     pub fn parse_tcp(frame: &'a mut [u8]) -> Result<Self, ParseError> {
-        Ok(Layout::new(Head::tcp(frame)?, frame)?.view_mut(frame))
+        Self::read(frame, |bytes| Message::parse_tcp(bytes))
     }
 
     /// Parses a code, options and a payload.
@@ -256,7 +281,7 @@ impl<'a> MessageMut<'a> {
     ///
     /// As for [`Message::parse_plaintext`].
     pub fn parse_plaintext(plaintext: &'a mut [u8]) -> Result<Self, ParseError> {
-        Ok(Layout::new(Head::plaintext(plaintext)?, plaintext)?.view_mut(plaintext))
+        Self::read(plaintext, |bytes| Message::parse_plaintext(bytes))
     }
 
     /// The header, token and options of `head`, with `payload` in place of its own.
@@ -282,53 +307,28 @@ impl<'a> MessageMut<'a> {
     pub const fn as_message(&self) -> Message<'_> {
         self.head.with_payload(self.payload)
     }
+
+    /// Parses `input`, and then borrows the same parts anew, so that the payload is mutable.
+    #[inline]
+    fn read(
+        input: &'a mut [u8],
+        parse: impl FnOnce(&[u8]) -> Result<Message<'_>, ParseError>,
+    ) -> Result<Self, ParseError> {
+        let parsed = parse(input)?;
+        let mut head = Message::new(parsed.framing, parsed.code);
+        let (token_len, options_len) = (parsed.token.len(), parsed.options.len());
+        let payload_start = input.len() - parsed.payload.len();
+        let parts = input.split_at_mut_checked(payload_start);
+        let (rest, payload) = parts.unwrap_or_default();
+        let (mut rest, _marker) = split_tail(rest, (!payload.is_empty()).into());
+        (rest, head.options) = split_tail(rest, options_len);
+        (_, head.token) = split_tail(rest, token_len);
+        Ok(Self { head, payload })
+    }
 }
 
-/// Where the parts of a checked message lie.
-struct Layout {
-    head: Head,
-    options_end: usize,
-    payload_start: usize,
-}
-
-impl Layout {
-    #[inline]
-    fn new(head: Head, input: &[u8]) -> Result<Self, ParseError> {
-        let body = input.get(head.token_start + head.token_len..);
-        let mut cursor = Cursor::new(body.ok_or(ParseError::Truncated)?);
-        while cursor.next().is_some() {}
-        let offset = input.len() - cursor.rest.len();
-        let payload_start = match cursor.rest {
-            [] => offset,
-            [PAYLOAD_MARKER] => return Err(ParseError::EmptyPayload),
-            [PAYLOAD_MARKER, ..] => offset + 1,
-            _ => return Err(ParseError::Option { offset }),
-        };
-        Ok(Self {
-            head,
-            options_end: offset,
-            payload_start,
-        })
-    }
-
-    #[inline]
-    fn view<'a>(&self, input: &'a [u8]) -> Message<'a> {
-        let token_end = self.head.token_start + self.head.token_len;
-        let part = |range| input.get(range).unwrap_or_default();
-        Message {
-            token: part(self.head.token_start..token_end),
-            options: part(token_end..self.options_end),
-            payload: part(self.payload_start..input.len()),
-            ..Message::new(self.head.framing, self.head.code)
-        }
-    }
-
-    #[inline]
-    fn view_mut<'a>(&self, input: &'a mut [u8]) -> MessageMut<'a> {
-        let (head, payload) = input
-            .split_at_mut_checked(self.payload_start)
-            .unwrap_or_default();
-        let head = self.view(head);
-        MessageMut { head, payload }
-    }
+/// Splits the last `len` bytes off, or all if there are fewer.
+#[inline]
+fn split_tail(bytes: &[u8], len: usize) -> (&[u8], &[u8]) {
+    bytes.split_at(bytes.len().saturating_sub(len))
 }

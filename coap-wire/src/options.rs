@@ -44,6 +44,7 @@ impl<'a> Options<'a> {
     }
 
     /// The next added option, if it comes before the next own one.
+    #[inline]
     fn next_added(&mut self) -> Option<CoapOption<'a>> {
         let next_own = self.own.clone().next().map(|option| option.number);
         let (added, filter) = self.added.as_mut()?;

@@ -46,17 +46,14 @@ impl<'a> OscoreOption<'a> {
         if partial_iv.len() > Self::MAX_PARTIAL_IV_LEN {
             return Err(ParseError::Value("a Partial IV has more than 5 bytes"));
         }
-        let len = (1 + partial_iv.len())
-            .saturating_add(kid_context.map_or(0, |context| 1 + context.len()))
-            .saturating_add(kid.map_or(0, <[u8]>::len));
-        if len > Self::MAX_LEN {
-            return Err(ParseError::Value("OSCORE has more than 255 bytes"));
-        }
-        Ok(Self {
+        let option = Self {
             partial_iv,
             kid_context,
             kid,
-        })
+        };
+        (option.len() <= Self::MAX_LEN)
+            .then_some(option)
+            .ok_or(ParseError::Value("OSCORE has more than 255 bytes"))
     }
 
     /// Reads a value.
@@ -117,16 +114,26 @@ impl<'a> OscoreOption<'a> {
     /// Adds this option to a message.
     #[inline]
     pub fn write(&self, writer: &mut Writer<'_>) {
-        let flags = Some(self.flags()).filter(|flags| *flags != 0);
-        let context_len = self.kid_context.map(short_len);
-        let pieces = [
-            flags.as_slice(),
-            self.partial_iv,
-            context_len.as_slice(),
-            self.kid_context.unwrap_or_default(),
-            self.kid.unwrap_or_default(),
-        ];
-        writer.option_from_pieces(OptionNumber::OSCORE, &pieces);
+        let flags = self.flags();
+        if flags == 0 {
+            return writer.option_head(OptionNumber::OSCORE, 0);
+        }
+        writer.option_head(OptionNumber::OSCORE, self.len());
+        writer.put_byte(flags);
+        writer.put(self.partial_iv);
+        if let Some(context) = self.kid_context {
+            writer.put_byte(short_len(context));
+            writer.put(context);
+        }
+        writer.put(self.kid.unwrap_or_default());
+    }
+
+    /// The length of the value, with its flag byte.
+    #[inline]
+    fn len(&self) -> usize {
+        (1 + self.partial_iv.len())
+            .saturating_add(self.kid_context.map_or(0, |context| 1 + context.len()))
+            .saturating_add(self.kid.map_or(0, <[u8]>::len))
     }
 }
 

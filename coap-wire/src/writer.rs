@@ -1,8 +1,7 @@
 //! Writing a message into the caller's buffer.
 
-use crate::extended::{self, Extended};
 use crate::options::PAYLOAD_MARKER;
-use crate::{CoapOption, Code, Framing, OptionNumber, Uint, WriteError};
+use crate::{CoapOption, Code, Framing, OptionNumber, Uint, WriteError, extended};
 
 /// Writes a message: the options by rising number, then the payload.
 ///
@@ -40,21 +39,21 @@ impl<'b> Writer<'b> {
             in_payload: false,
             error: None,
         };
-        if framing == Framing::Plaintext {
-            writer.put_byte(code.into());
-            return writer;
+        match framing {
+            Framing::Udp { kind, message_id } => {
+                let [high, low] = message_id.to_be_bytes();
+                writer.put(&[0x40 | (kind as u8) << 4, code.into(), high, low]);
+            }
+            Framing::Tcp => writer.put(&[0, code.into()]),
+            Framing::Plaintext => {
+                writer.put_byte(code.into());
+                return writer;
+            }
         }
-        let token_len = writer.field_len(token.len());
-        if let Framing::Udp { kind, message_id } = framing {
-            let [high, low] = message_id.to_be_bytes();
-            let first = 0x40 | (kind as u8) << 4 | token_len.nibble;
-            writer.put(&[first, code.into(), high, low]);
-        } else {
-            writer.put(&[token_len.nibble, code.into()]);
-        }
-        writer.put(token_len.extension());
+        let nibble = writer.put_field_len(token.len());
+        writer.add_nibbles(0, nibble);
         writer.put(token);
-        writer.frame_body = (framing == Framing::Tcp).then_some(writer.len);
+        writer.frame_body = matches!(framing, Framing::Tcp).then_some(writer.len);
         writer
     }
 
@@ -79,15 +78,6 @@ impl<'b> Writer<'b> {
     ) -> &mut Self {
         self.option_head(number, value.clone().count());
         value.for_each(|byte| self.put_byte(byte));
-        self
-    }
-
-    /// Adds an option whose value is `pieces`, joined.
-    #[inline]
-    pub fn option_from_pieces(&mut self, number: OptionNumber, pieces: &[&[u8]]) -> &mut Self {
-        let len = pieces.iter().map(|piece| piece.len());
-        self.option_head(number, len.fold(0, usize::saturating_add));
-        pieces.iter().for_each(|piece| self.put(piece));
         self
     }
 
@@ -146,45 +136,59 @@ impl<'b> Writer<'b> {
         message.ok_or(WriteError::BufferTooSmall { needed })
     }
 
-    /// The width of the length field is known only now, so all but the first byte makes room for it.
+    /// The frame's length is known only now, so it is written last and moved behind the first byte.
+    #[inline]
     fn insert_frame_len(&mut self, body: usize) {
-        let Ok(body_len) = u32::try_from(self.len - body).map(Extended::new) else {
-            self.error = Some(WriteError::TooLong);
-            return;
-        };
-        let extension = body_len.extension();
-        self.len = self.len.saturating_add(extension.len());
-        if let Some([first, rest @ ..]) = self.buffer.get_mut(..self.len) {
-            *first |= body_len.nibble << 4;
-            // Each byte is pushed one place on, once for each byte of the extension. `copy_within`
-            // would be faster, but links 1.6 KB of `memmove` into a Cortex-M that only has UDP.
-            for byte in extension.iter().rev() {
-                rest.iter_mut()
-                    .fold(*byte, |carry, place| core::mem::replace(place, carry));
+        let end = self.len;
+        let nibble = self.put_extension(end - body);
+        self.add_nibbles(0, nibble << 4);
+        // `rotate_right` would be faster, but links 1.6 KB of `memmove` into a Cortex-M that only
+        // has UDP.
+        for _ in end..self.len {
+            if let Some([_, rest @ .., last]) = self.buffer.get_mut(..self.len) {
+                rest.iter_mut().for_each(|byte| core::mem::swap(byte, last));
             }
         }
     }
 
+    /// Starts an option, whose `len` bytes are to be [`put`](Self::put).
     #[inline]
-    fn option_head(&mut self, number: OptionNumber, len: usize) {
+    pub(crate) fn option_head(&mut self, number: OptionNumber, len: usize) {
         if self.in_payload || number.get() < self.number {
             self.error.get_or_insert(WriteError::OutOfOrder(number));
         }
-        let delta = Extended::new(number.get().wrapping_sub(self.number).into());
-        let len = self.field_len(len);
+        let start = self.len;
+        self.put_byte(0);
+        let delta = self.put_extension(number.get().wrapping_sub(self.number).into());
+        let len = self.put_field_len(len);
+        self.add_nibbles(start, delta << 4 | len);
         self.number = number.get();
-        self.put_byte(delta.nibble << 4 | len.nibble);
-        self.put(delta.extension());
-        self.put(len.extension());
+    }
+
+    /// Writes the extension for the length of a token or a value, and returns its nibble.
+    #[inline]
+    fn put_field_len(&mut self, len: usize) -> u8 {
+        let nibble = self.put_extension(len);
+        if nibble == extended::WIDEST {
+            self.error.get_or_insert(WriteError::TooLong);
+        }
+        nibble
     }
 
     #[inline]
-    fn field_len(&mut self, len: usize) -> Extended {
-        let len = Extended::new(len.try_into().unwrap_or(u32::MAX));
-        if len.nibble == extended::WIDEST {
+    fn put_extension(&mut self, value: usize) -> u8 {
+        let Ok(value) = value.try_into() else {
             self.error.get_or_insert(WriteError::TooLong);
+            return 0;
+        };
+        extended::write(value, |byte| self.put_byte(byte))
+    }
+
+    #[inline]
+    fn add_nibbles(&mut self, index: usize, nibbles: u8) {
+        if let Some(byte) = self.buffer.get_mut(index) {
+            *byte |= nibbles;
         }
-        len
     }
 
     #[inline]
@@ -195,7 +199,7 @@ impl<'b> Writer<'b> {
     }
 
     #[inline]
-    fn put_byte(&mut self, byte: u8) {
+    pub(crate) fn put_byte(&mut self, byte: u8) {
         if let Some(place) = self.buffer.get_mut(self.len) {
             *place = byte;
         }
@@ -203,8 +207,8 @@ impl<'b> Writer<'b> {
     }
 
     #[inline]
-    fn put(&mut self, bytes: &[u8]) {
-        // Most extensions and many values are empty, and a call to `memcpy` is not free.
+    pub(crate) fn put(&mut self, bytes: &[u8]) {
+        // Many values are empty, and a call to `memcpy` is not free.
         if bytes.is_empty() {
             return;
         }

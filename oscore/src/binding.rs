@@ -2,36 +2,60 @@
 
 use coap_wire::OscoreOption;
 
-use crate::bytes::Bytes;
 use crate::fingerprint::ContextTag;
 
 /// The highest Sender Sequence Number (RFC 8613 §7.2.1).
 pub const MAX_SEQUENCE_NUMBER: u64 = (1 << 40) - 1;
 
 /// A sequence number as it is sent. A peer's leading zeros are kept, since the AAD holds them.
+///
+/// The first byte is its length, and the last five are the number, so it moves as one word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct PartialIv(Bytes<{ OscoreOption::MAX_PARTIAL_IV_LEN }>);
+#[repr(align(4))]
+pub(crate) struct PartialIv([u8; 8]);
 
 impl PartialIv {
-    /// `None` above [`MAX_SEQUENCE_NUMBER`].
+    /// That of a response that has its request's nonce.
+    pub(crate) const ABSENT: Self = Self([0; 8]);
+
+    /// The shortest form of a number up to [`MAX_SEQUENCE_NUMBER`].
     #[inline]
-    pub(crate) fn new(number: u64) -> Option<Self> {
-        Bytes::new(shortest(&number.to_be_bytes())).map(Self)
+    pub(crate) fn new(number: u64) -> Self {
+        Self::with_len(number, shortest(&number.to_be_bytes()).len())
     }
 
     #[inline]
-    pub(crate) fn of(option: &OscoreOption<'_>) -> Option<Self> {
-        Bytes::new(option.partial_iv()?).map(Self)
+    pub(crate) fn of(option: &OscoreOption<'_>) -> Self {
+        let bytes = option.partial_iv().unwrap_or_default();
+        Self::with_len(number_of(bytes), bytes.len())
+    }
+
+    #[inline]
+    pub(crate) const fn is_absent(self) -> bool {
+        self.0[0] == 0
     }
 
     #[inline]
     pub(crate) fn as_bytes(&self) -> &[u8] {
-        &self.0
+        let start = self.0.len().saturating_sub(self.0[0].into());
+        self.0.get(start..).unwrap_or_default()
+    }
+
+    /// Padded with zeros, as the nonce has it.
+    #[inline]
+    pub(crate) const fn padded(&self) -> &[u8; OscoreOption::MAX_PARTIAL_IV_LEN] {
+        let [_, _, _, padded @ ..] = &self.0;
+        padded
     }
 
     #[inline]
-    pub(crate) fn number(&self) -> u64 {
-        number_of(&self.0)
+    pub(crate) const fn number(self) -> u64 {
+        u64::from_be_bytes(self.0) & MAX_SEQUENCE_NUMBER
+    }
+
+    #[inline]
+    const fn with_len(number: u64, len: usize) -> Self {
+        Self(((len as u64) << 56 | number).to_be_bytes())
     }
 }
 

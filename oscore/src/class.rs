@@ -1,6 +1,7 @@
 //! How each option is protected (RFC 8613 §4.1).
 
-use coap_wire::{OptionFilter, OptionNumber};
+use coap_wire::{Code, Framing, Message, OptionFilter, OptionNumber, Writer};
+use cose_core::cbor;
 
 /// How an option is protected.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,18 +34,28 @@ pub enum Class {
 #[derive(Clone, Copy, Debug)]
 pub struct OptionClasses {
     added: &'static [(OptionNumber, Class)],
+    /// No standard option is Class I, so only a program that extends the table links this.
+    class_i_writer: Option<ClassIWriter>,
 }
+
+type ClassIWriter = fn(&OptionClasses, &Message<'_>, &mut cbor::Writer<'_>) -> Option<()>;
 
 impl OptionClasses {
     /// The classes that the RFCs give.
-    pub const STANDARD: Self = Self::extended(&[]);
+    pub const STANDARD: Self = Self {
+        added: &[],
+        class_i_writer: None,
+    };
 
     /// The most bytes that the Class I options of one message may take, encoded.
     pub const MAX_CLASS_I_LEN: usize = 128;
 
     /// The standard table with more options. An entry for a standard option has no effect.
     pub const fn extended(added: &'static [(OptionNumber, Class)]) -> Self {
-        Self { added }
+        Self {
+            added,
+            class_i_writer: Some(Self::encode_class_i),
+        }
     }
 
     /// The class in which an endpoint sends this option.
@@ -69,6 +80,29 @@ impl OptionClasses {
                 added.map_or(Class::E, |(_, class)| *class)
             }
         }
+    }
+
+    /// Writes the last element of the aad_array (RFC 8613 §5.4). `None` if it is too long.
+    #[inline]
+    pub(crate) fn write_class_i(
+        &self,
+        message: &Message<'_>,
+        aad: &mut cbor::Writer<'_>,
+    ) -> Option<()> {
+        self.class_i_writer?(self, message, aad)
+    }
+
+    fn encode_class_i(&self, message: &Message<'_>, aad: &mut cbor::Writer<'_>) -> Option<()> {
+        let mut buffer = [0; 1 + Self::MAX_CLASS_I_LEN];
+        let mut writer = Writer::new(&mut buffer, Framing::Plaintext, Code::EMPTY, &[]);
+        writer.options(
+            message
+                .options()
+                .filter(|option| self.class(option.number) == Class::I),
+        );
+        let (_code, options) = writer.finish().ok()?.split_first()?;
+        aad.bytes(options);
+        Some(())
     }
 }
 

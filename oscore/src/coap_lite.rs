@@ -24,6 +24,7 @@ use coap_wire::{Code, Framing, Message, Type, Writer};
 use cose_core::Rng;
 use cose_core::crypto::Aead;
 
+use crate::context::{Extra, Half};
 use crate::{Challenge, Context, Error, Exchange, Misuse, Observer, Plain, Reply, Seam, Unsent};
 
 /// A context that takes and gives [`Packet`]s. Each method is the [`Context`]'s of the same name.
@@ -82,10 +83,8 @@ impl<K: Aead, T: Seam> Packets<'_, K, T> {
         response: &Packet,
     ) -> Result<Packet, Unsent> {
         let protected = convert(response, |response, out| {
-            parse(
-                self.0
-                    .seal_response(&mut reply, response, crate::context::Extra::None, out)?,
-            )
+            let half = Half::Response(&mut reply);
+            parse(self.0.seal(response, half, Extra::None, out)?)
         });
         protected.map_err(|error| Unsent { error, reply })
     }

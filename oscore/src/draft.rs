@@ -9,7 +9,7 @@ use zeroize::Zeroizing;
 
 use crate::binding::number_of;
 use crate::bytes::Bytes;
-use crate::keys::MAX_NONCE_LEN;
+use crate::derivation::MAX_NONCE_LEN;
 use crate::{Error, Fingerprint, Malformed, Misuse};
 
 /// The longest context identifier.

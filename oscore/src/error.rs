@@ -42,6 +42,9 @@ pub enum Error {
         /// A size that is enough. With a [`Transform`](crate::Transform) it can be an estimate.
         needed: usize,
     },
+    /// The message has a Proxy-Uri option, and the feature `proxy-uri` is off.
+    #[error("Proxy-Uri needs the feature `proxy-uri`")]
+    ProxyUriUnsupported,
     /// The caller's mistake.
     #[error("wrong use: {0}")]
     Misuse(Misuse),
@@ -72,6 +75,7 @@ impl Error {
             Self::UnknownContext => (Code::UNAUTHORIZED, "Security context not found"),
             Self::Replay => (Code::UNAUTHORIZED, "Replay detected"),
             Self::Verification => (Code::BAD_REQUEST, "Decryption failed"),
+            Self::ProxyUriUnsupported => (Code::PROXYING_NOT_SUPPORTED, ""),
             Self::LeaseNeeded | Self::Misuse(Misuse::Closed) => (Code::SERVICE_UNAVAILABLE, ""),
             _ => (Code::INTERNAL_SERVER_ERROR, ""),
         };
@@ -205,24 +209,28 @@ pub enum Misuse {
 }
 
 impl From<Malformed> for Error {
+    #[inline]
     fn from(cause: Malformed) -> Self {
         Self::Malformed(cause)
     }
 }
 
 impl From<Misuse> for Error {
+    #[inline]
     fn from(cause: Misuse) -> Self {
         Self::Misuse(cause)
     }
 }
 
 impl From<ParseError> for Error {
+    #[inline]
     fn from(cause: ParseError) -> Self {
         Malformed::Coap(cause).into()
     }
 }
 
 impl From<WriteError> for Error {
+    #[inline]
     fn from(cause: WriteError) -> Self {
         match cause {
             WriteError::BufferTooSmall { needed } => Self::BufferTooSmall { needed },
@@ -232,6 +240,7 @@ impl From<WriteError> for Error {
 }
 
 impl From<cose_core::Error> for Error {
+    #[inline]
     fn from(cause: cose_core::Error) -> Self {
         use cose_core::error::Usage::BufferTooSmall;
         match cause {

@@ -66,12 +66,10 @@ impl Exchange {
 
     /// Refuses a response that is not newer than all before it. One with no Partial IV is the oldest.
     #[inline]
-    pub(crate) fn check(&self, partial_iv: Option<PartialIv>) -> Result<(), Error> {
+    pub(crate) fn check(&self, partial_iv: PartialIv) -> Result<(), Error> {
         match self.progress {
             Progress::Waiting => Ok(()),
-            Progress::Observing if partial_iv.map(|p| p.number()) > self.notification_number => {
-                Ok(())
-            }
+            Progress::Observing if number(partial_iv) > self.notification_number => Ok(()),
             _ => Err(Error::Replay),
         }
     }
@@ -80,21 +78,24 @@ impl Exchange {
     #[inline]
     pub(crate) fn record(
         &mut self,
-        partial_iv: Option<PartialIv>,
+        partial_iv: PartialIv,
         response: &Joined<'_>,
     ) -> Result<(), Error> {
-        let echo = response.echo.and_then(Bytes::new).unwrap_or(Bytes::EMPTY);
+        let echo = Some(response.echo).filter(|echo| echo.len() <= MAX_ECHO_LEN);
+        let echo = echo.unwrap_or_default();
         let is_challenge = response.message.code() == Code::UNAUTHORIZED && !echo.is_empty();
-        self.progress = match (self.request.observe, response.observe) {
-            (Observe::Absent, Some(_)) => return Err(Malformed::UnaskedNotification.into()),
+        let is_notification = response.observe != Observe::Absent;
+        self.progress = match (self.request.observe, is_notification) {
+            (Observe::Absent, true) => return Err(Malformed::UnaskedNotification.into()),
             _ if is_challenge => Progress::Challenged,
-            (Observe::Register, Some(_)) => {
-                self.notification_number = partial_iv.map(|p| p.number());
+            (Observe::Register, true) => {
+                self.notification_number = number(partial_iv);
                 Progress::Observing
             }
             _ => Progress::Answered,
         };
-        self.echo = echo;
+        self.echo = Bytes::EMPTY;
+        self.echo.extend(echo);
         Ok(())
     }
 
@@ -103,4 +104,9 @@ impl Exchange {
         self.progress = Progress::Challenged;
         self.echo = Bytes::EMPTY;
     }
+}
+
+#[inline]
+fn number(partial_iv: PartialIv) -> Option<u64> {
+    (!partial_iv.is_absent()).then(|| partial_iv.number())
 }

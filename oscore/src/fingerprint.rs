@@ -39,14 +39,13 @@ impl fmt::Debug for Fingerprint {
 
 /// Ties a handle to the context that made it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct ContextTag([u8; 8]);
+pub(crate) struct ContextTag(u64);
 
 impl ContextTag {
     /// The two keys give different halves, so that the two ends of a context get different tags.
-    pub(crate) fn new(sender: Fingerprint, recipient: Fingerprint) -> Self {
-        let mut tag = [0; 8];
-        let pairs = sender.0.iter().zip(recipient.0.iter().rev());
-        tag.iter_mut().zip(pairs).for_each(|(t, (s, r))| *t = s ^ r);
-        Self(tag)
+    #[inline]
+    pub(crate) fn new(sender: &Fingerprint, recipient: &Fingerprint) -> Self {
+        let half = |bytes: Option<&[u8; 8]>| bytes.map_or(0, |bytes| u64::from_ne_bytes(*bytes));
+        Self(half(sender.0.first_chunk()) ^ half(recipient.0.last_chunk()))
     }
 }

@@ -2,7 +2,7 @@
 
 use cose_core::cbor::Writer;
 
-use crate::bytes::Bytes;
+use crate::bytes::{Bytes, same};
 use crate::{Error, Misuse};
 
 /// The longest ID Context without the feature `alloc`. With it there is no limit.
@@ -30,6 +30,7 @@ impl IdContext {
         max: MAX_INLINE_ID_CONTEXT_LEN,
     });
 
+    #[inline]
     pub(crate) fn new(value: &[u8]) -> Result<Self, Error> {
         let storage = match Bytes::new(value) {
             Some(bytes) if value.len() <= MAX_INLINE_ID_CONTEXT_LEN => Storage::Inline(bytes),
@@ -58,7 +59,14 @@ impl IdContext {
         })
     }
 
+    /// Whether a 'kid context' is this one, as it is sent or bare.
+    #[inline]
+    pub(crate) fn is(&self, given: &[u8]) -> bool {
+        same(given, self.kid_context()) || same(given, self.value())
+    }
+
     /// The ID Context itself.
+    #[inline]
     pub(crate) fn value(&self) -> &[u8] {
         let value = self.kid_context().get(self.head_len.into()..);
         value.unwrap_or_default()

@@ -1,10 +1,12 @@
 //! Reading the Outer part of a message, and joining it with the plaintext (RFC 8613 §8.2, §8.4).
 
-use coap_wire::{Block, Message, OptionFilter, OptionNumber, OscoreOption, Uri};
+use coap_wire::{Message, OptionFilter, OptionNumber, OscoreOption};
+use subtle::ConstantTimeEq;
 
-use crate::binding::PartialIv;
+use crate::binding::{Binding, Observe, PartialIv};
+use crate::fingerprint::ContextTag;
 use crate::split::Role;
-use crate::{Class, Error, Malformed, OptionClasses};
+use crate::{Class, Error, Malformed, OptionClasses, proxy_uri};
 
 /// Whether a message has the OSCORE option. Those that do not, Empty ones too, pass OSCORE by.
 ///
@@ -58,15 +60,15 @@ impl<'a> Outer<'a> {
             Role::Request => OptionNumber::BLOCK1,
             Role::Response => OptionNumber::BLOCK2,
         };
-        let (mut value, mut fault, mut kept, mut has_class_i) = (None, None, None, false);
+        let (mut value, mut fault, mut kept) = (None, None, None);
+        let (mut has_class_i, mut has_unread_uri) = (false, false);
         for option in message.options() {
             match option.number {
                 OptionNumber::OSCORE if value.is_some() => fault = Some(Malformed::RepeatedOption),
                 OptionNumber::OSCORE => value = Some(option.value),
+                OptionNumber::PROXY_URI if !proxy_uri::IS_SUPPORTED => has_unread_uri = true,
                 // Anyone can add a path here, and it must not pass for the client's.
-                OptionNumber::PROXY_URI
-                    if !Uri::parse(option.value).is_ok_and(|u| u.is_origin()) =>
-                {
+                OptionNumber::PROXY_URI if !proxy_uri::is_origin(option.value) => {
                     fault = Some(Malformed::ProxyUri);
                 }
                 number if number == body_block && !is_whole(option.value) => {
@@ -82,6 +84,7 @@ impl<'a> Outer<'a> {
         let option = parse_option(value)?;
         match fault {
             Some(fault) => Err(fault.into()),
+            None if has_unread_uri => Err(Error::ProxyUriUnsupported),
             None if payload_len == 0 => Err(Malformed::Missing("payload").into()),
             None => Ok(Self {
                 option,
@@ -96,38 +99,57 @@ impl<'a> Outer<'a> {
 #[inline]
 pub(crate) fn request_id<'a>(option: &OscoreOption<'a>) -> Result<(&'a [u8], PartialIv), Error> {
     let kid = option.kid().ok_or(Malformed::Missing("kid"))?;
-    let partial_iv = PartialIv::of(option).ok_or(Malformed::Missing("Partial IV"))?;
-    Ok((kid, partial_iv))
+    option
+        .partial_iv()
+        .ok_or(Malformed::Missing("Partial IV"))?;
+    Ok((kid, PartialIv::of(option)))
 }
 
-fn is_whole(block: &[u8]) -> bool {
-    Block::parse(block).is_ok_and(|block| block.number() == 0 && !block.more())
+/// Whether a Block option has number 0, and no more to come (RFC 7959 §2.2).
+#[inline]
+const fn is_whole(block: &[u8]) -> bool {
+    matches!(block, [] | [0..8] | [0, 0..8] | [0, 0, 0..8])
+}
+
+/// A message that has verified. It borrows nothing, so that a failure leaves the buffer free.
+#[derive(Clone, Copy)]
+pub(crate) struct Opened {
+    pub(crate) context: ContextTag,
+    /// The message's own.
+    pub(crate) partial_iv: PartialIv,
+    /// The length of the plaintext at the start of the buffer, or why the transform gave none.
+    pub(crate) plaintext_len: Result<usize, &'static str>,
+    pub(crate) kept: Option<&'static OptionClasses>,
+    pub(crate) role: Role,
 }
 
 /// A decrypted message, with the Inner options that OSCORE acts on.
 pub(crate) struct Joined<'a> {
     pub(crate) message: Message<'a>,
-    pub(crate) observe: Option<&'a [u8]>,
-    pub(crate) echo: Option<&'a [u8]>,
+    pub(crate) observe: Observe,
+    /// Empty if there is none.
+    pub(crate) echo: &'a [u8],
 }
 
-impl<'a> Joined<'a> {
+impl Opened {
+    /// Reads the plaintext in `buffer`, and adds what is kept of `outer`.
     #[inline]
-    pub(crate) fn new(
+    pub(crate) fn join<'a>(
+        &self,
         outer: &Message<'a>,
-        kept: Option<&'static OptionClasses>,
-        role: Role,
-        plaintext: &'a [u8],
-    ) -> Result<Self, Error> {
+        buffer: &'a [u8],
+    ) -> Result<Joined<'a>, Malformed> {
+        let len = self.plaintext_len.map_err(Malformed::Transform)?;
+        let plaintext = buffer.get(..len).unwrap_or_default();
         let inner = Message::parse_plaintext(plaintext).map_err(Malformed::Plaintext)?;
-        if Role::of(inner.code()) != Some(role) {
-            return Err(Malformed::Code.into());
+        if Role::of(inner.code()) != Some(self.role) {
+            return Err(Malformed::Code);
         }
         let is_signaling = inner.code().is_signaling();
         let (mut observe, mut echo) = (None, None);
         for option in inner.options() {
             match option.number {
-                OptionNumber::OSCORE => return Err(Malformed::Nested.into()),
+                OptionNumber::OSCORE => return Err(Malformed::Nested),
                 _ if is_signaling => {}
                 OptionNumber::OBSERVE => observe = observe.or(Some(option.value)),
                 OptionNumber::ECHO => echo = echo.or(Some(option.value)),
@@ -137,13 +159,31 @@ impl<'a> Joined<'a> {
         let mut message = inner
             .with_framing(outer.framing())
             .with_token(outer.token());
-        if let Some(classes) = kept.filter(|_| !is_signaling) {
+        if let Some(classes) = self.kept.filter(|_| !is_signaling) {
             message = message.with_options_from(outer, classes);
         }
-        Ok(Self {
+        Ok(Joined {
             message,
-            observe,
-            echo,
+            observe: Observe::of(observe),
+            echo: echo.unwrap_or_default(),
         })
+    }
+
+    /// What binds the responses to this request.
+    #[inline]
+    pub(crate) const fn binding(&self, observe: Observe) -> Binding {
+        Binding {
+            context: self.context,
+            partial_iv: self.partial_iv,
+            observe,
+        }
+    }
+}
+
+impl Joined<'_> {
+    /// Whether there is an Echo option with this value. It compares in constant time.
+    #[inline]
+    pub(crate) fn echoes(&self, value: &[u8]) -> bool {
+        !self.echo.is_empty() && self.echo.ct_eq(value).into()
     }
 }

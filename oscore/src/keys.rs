@@ -2,24 +2,16 @@
 
 use core::fmt;
 
-use cose_core::alg::{AeadAlgorithm, AnyAead, AnyKdf, Identified, KdfAlgorithm, KdfSecret};
-use cose_core::cbor::Writer;
+use cose_core::alg::{AeadAlgorithm, AnyAead, AnyKdf, Identified, KdfAlgorithm};
 use cose_core::crypto::{Aead, Kdf};
 use cose_core::error::Refused;
 use cose_core::{Alg, CryptoProvider};
 use zeroize::Zeroizing;
 
-use crate::bytes::Bytes;
+use crate::derivation::{Id, MAX_NONCE_LEN, Material};
 use crate::fingerprint::ContextTag;
 use crate::id_context::IdContext;
 use crate::{Error, Fingerprint, OptionClasses, Parameters, Plain, Transform};
-
-/// The longest nonce and the longest key of a COSE AEAD.
-pub(crate) const MAX_NONCE_LEN: usize = 13;
-pub(crate) const MAX_KEY_LEN: usize = 32;
-
-/// A Sender ID or a Recipient ID.
-pub(crate) type Id = Bytes<7>;
 
 /// A provider with AEADs and HKDFs to choose from at run time. It is implemented for you.
 pub trait Provider: CryptoProvider<AnyAead, Key: Aead> + CryptoProvider<AnyKdf, Key: Kdf> {}
@@ -36,7 +28,6 @@ pub type KeyOf<P> = <P as CryptoProvider<AnyAead>>::Key;
 pub struct Keys<K, T = Plain> {
     pub(crate) sender: Party<K>,
     pub(crate) recipient: Party<K>,
-    pub(crate) common_iv: Zeroizing<[u8; MAX_NONCE_LEN]>,
     pub(crate) id_context: Option<IdContext>,
     pub(crate) classes: &'static OptionClasses,
     pub(crate) window_size: u16,
@@ -48,7 +39,21 @@ pub struct Keys<K, T = Plain> {
 pub(crate) struct Party<K> {
     pub(crate) key: K,
     pub(crate) id: Id,
+    /// The nonce for a Partial IV of zero.
+    pub(crate) nonce: Zeroizing<[u8; MAX_NONCE_LEN]>,
     fingerprint: Fingerprint,
+}
+
+impl<K> Party<K> {
+    #[inline]
+    fn new(key: K, material: &Material) -> Self {
+        Self {
+            key,
+            id: material.id,
+            nonce: Zeroizing::new(material.nonce),
+            fingerprint: material.fingerprint,
+        }
+    }
 }
 
 impl<K: Aead> Keys<K> {
@@ -100,35 +105,17 @@ impl<K: Aead> Keys<K> {
         check_same(parameters.aead.map(Identified::id), aead.id())?;
         check_same(parameters.hkdf.map(Identified::id), hkdf.id())?;
         parameters.check_for(aead.id(), hkdf.id())?;
-        let id_context = parameters.id_context();
-        let secret = KdfSecret::new(parameters.secret, parameters.salt);
-        let derivation = Derivation {
-            kdf: &hkdf_provider.import(hkdf, secret)?,
-            id_context,
-            aead: aead.id(),
-        };
-
-        let party = |id: &[u8]| -> Result<Party<K>, Error> {
-            let mut key = Zeroizing::new([0; MAX_KEY_LEN]);
-            let key = derivation.output(id, "Key", aead.id().key_len(), &mut *key)?;
-            let mut fingerprint = Fingerprint([0; 16]);
-            derivation.output(id, "Fingerprint", Some(16), &mut fingerprint.0)?;
-            Ok(Party {
-                key: aead_provider.import(aead, key)?,
-                id: Id::new(id).unwrap_or(Id::EMPTY),
-                fingerprint,
-            })
-        };
-        let sender = party(parameters.sender_id())?;
-        let recipient = party(parameters.recipient_id())?;
-        let mut common_iv = Zeroizing::new([0; MAX_NONCE_LEN]);
-        derivation.output(&[], "IV", aead.id().nonce_len(), &mut *common_iv)?;
+        let id_context = parameters.id_context().map(IdContext::new).transpose()?;
+        let mut material = [Material::EMPTY; 2];
+        Material::derive(&mut material, parameters, aead, (hkdf, hkdf_provider))?;
+        let [sender, recipient] = &material;
+        let import = |end: &Material| aead_provider.import(aead, end.key(aead));
+        let (sender_key, recipient_key) = (import(sender)?, import(recipient)?);
         Ok(Self {
-            tag: ContextTag::new(sender.fingerprint, recipient.fingerprint),
-            sender,
-            recipient,
-            common_iv,
-            id_context: id_context.map(IdContext::new).transpose()?,
+            sender: Party::new(sender_key, sender),
+            recipient: Party::new(recipient_key, recipient),
+            tag: ContextTag::new(&sender.fingerprint, &recipient.fingerprint),
+            id_context,
             classes: &OptionClasses::STANDARD,
             window_size: parameters.window_size(),
             seam: Plain,
@@ -142,7 +129,6 @@ impl<K: Aead> Keys<K> {
         Keys {
             sender: self.sender,
             recipient: self.recipient,
-            common_iv: self.common_iv,
             id_context: self.id_context,
             classes: self.classes,
             window_size: self.window_size,
@@ -211,42 +197,6 @@ impl<K, T> fmt::Debug for Keys<K, T> {
             .field("recipient_id", &self.recipient.id)
             .field("id_context", &self.id_context().map(crate::bytes::Hex))
             .finish_non_exhaustive()
-    }
-}
-
-/// What the outputs of one context have in common.
-struct Derivation<'a> {
-    kdf: &'a dyn Kdf,
-    id_context: Option<&'a [u8]>,
-    aead: Alg,
-}
-
-impl Derivation<'_> {
-    /// Derives `len` bytes into `out`.
-    fn output<'b>(
-        &self,
-        id: &[u8],
-        kind: &str,
-        len: Option<usize>,
-        out: &'b mut [u8],
-    ) -> Result<&'b [u8], cose_core::Error> {
-        let out = len.and_then(|len| out.get_mut(..len));
-        let out = out.ok_or(cose_core::error::Unsupported::Algorithm(self.aead))?;
-
-        // The ID Context may be long, so it is not copied.
-        let (mut before, mut after) = ([0; 20], [0; 20]);
-        let (mut before, mut after) = (Writer::new(&mut before), Writer::new(&mut after));
-        before.array(5).bytes(id);
-        match self.id_context {
-            Some(id_context) => before.bytes_head(id_context.len()),
-            None => before.null(),
-        };
-        after.int(self.aead.id().into()).text(kind);
-        after.uint(out.len() as u64);
-        let id_context = self.id_context.unwrap_or_default();
-        let info = [before.finish()?, id_context, after.finish()?];
-        self.kdf.expand(&info, out)?;
-        Ok(out)
     }
 }
 

@@ -25,6 +25,7 @@ pub mod coap_lite;
 pub mod coap_message;
 mod context;
 mod decoder;
+mod derivation;
 #[cfg(any(feature = "oscoap", feature = "oscon"))]
 mod draft;
 mod error;

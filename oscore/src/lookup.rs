@@ -5,7 +5,7 @@ use core::ops::Deref;
 use coap_wire::Message;
 use cose_core::crypto::Aead;
 
-use crate::context::Decrypted;
+use crate::join::Opened;
 use crate::object::Ciphertext;
 use crate::{Context, Error, Pending, Seam};
 
@@ -46,7 +46,7 @@ where
     C: Deref<Target = Context<K, T>>,
 {
     first_to_verify(candidates, request, out, |context, ciphertext| {
-        context.open_request(request, ciphertext)
+        context.open(request, None, ciphertext)
     })
 }
 
@@ -55,18 +55,20 @@ pub(crate) fn first_to_verify<'a, C>(
     candidates: impl IntoIterator<Item = C>,
     request: &Message<'a>,
     out: &'a mut [u8],
-    open: impl Fn(&C, &mut Ciphertext<'_, '_>) -> Result<Decrypted, Error>,
+    open: impl Fn(&C, &mut Ciphertext<'_, '_>) -> Result<Opened, Error>,
 ) -> Result<(C, Pending<'a>), Error> {
     let mut ciphertext = Ciphertext::copied(request.payload(), out);
     let mut refusal = Error::UnknownContext;
     let mut tried = 0;
     for candidate in candidates {
         match open(&candidate, &mut ciphertext) {
-            Ok(decrypted) => {
-                return Ok((
-                    candidate,
-                    decrypted.into_pending(request, ciphertext.buffer)?,
-                ));
+            Ok(opened) => {
+                let pending = Pending {
+                    opened,
+                    outer: *request,
+                    buffer: ciphertext.buffer,
+                };
+                return Ok((candidate, pending));
             }
             Err(Error::UnknownContext) => continue,
             // That one context cannot decrypt it says less than that another has seen its number.

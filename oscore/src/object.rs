@@ -1,20 +1,25 @@
 //! The COSE object: its nonce, its additional data, and sealing and opening it (RFC 8613 §5).
 
-use core::ops::Range;
-
-use coap_wire::{Code, Framing, Message, OscoreOption};
-use cose_core::EncStructure;
+use coap_wire::{Message, OscoreOption};
 use cose_core::cbor::Writer;
 use cose_core::crypto::Aead;
 
 use crate::binding::PartialIv;
-use crate::join::{Joined, Outer};
-use crate::keys::{MAX_NONCE_LEN, Party};
+use crate::bytes::{same, xor};
+use crate::derivation::MAX_NONCE_LEN;
+use crate::join::{Opened, Outer};
+use crate::keys::Party;
 use crate::split::{Role, Split};
-use crate::{Class, Error, Keys, Malformed, Misuse, OptionClasses, Seam, TransformError};
+use crate::{Error, Keys, Malformed, Misuse, OptionClasses, Seam, TransformError};
 
-/// The longest aad_array, but for its Class I options.
-const MAX_AAD_LEN: usize = 24;
+/// The Enc_structure up to its external_aad: `["Encrypt0", h'',` (RFC 8613 §5.4).
+const AAD_PREFIX: &[u8] = b"\x83\x68Encrypt0\x40";
+
+/// Where the aad_array starts, if the byte string that holds it has its longer head.
+const ARRAY_START: usize = AAD_PREFIX.len() + 2;
+
+/// The longest aad_array.
+const MAX_ARRAY_LEN: usize = 24 + OptionClasses::MAX_CLASS_I_LEN;
 
 /// Which of a context's two ends sent the request.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,8 +34,8 @@ pub(crate) struct Object {
     pub(crate) client: Client,
     pub(crate) role: Role,
     pub(crate) request_piv: PartialIv,
-    /// A response's own Partial IV. Without one it has the request's nonce.
-    pub(crate) response_piv: Option<PartialIv>,
+    /// The message's own. A response without one has the request's nonce.
+    pub(crate) partial_iv: PartialIv,
 }
 
 impl Object {
@@ -40,7 +45,7 @@ impl Object {
             client,
             role: Role::Request,
             request_piv,
-            response_piv: None,
+            partial_iv: request_piv,
         }
     }
 
@@ -48,13 +53,13 @@ impl Object {
     pub(crate) const fn response(
         client: Client,
         request_piv: PartialIv,
-        response_piv: Option<PartialIv>,
+        partial_iv: PartialIv,
     ) -> Self {
         Self {
             client,
             role: Role::Response,
             request_piv,
-            response_piv,
+            partial_iv,
         }
     }
 }
@@ -85,22 +90,19 @@ impl<'i, 'b> Ciphertext<'i, 'b> {
     }
 }
 
-/// A message that has verified. It borrows nothing, so that a failure leaves the buffer free.
-pub(crate) struct Opened {
-    plaintext: Range<usize>,
-    kept: Option<&'static OptionClasses>,
-    role: Role,
+/// Room for a nonce and an AAD.
+struct Scratch {
+    nonce: [u8; MAX_NONCE_LEN],
+    aad: [u8; ARRAY_START + MAX_ARRAY_LEN],
 }
 
-impl Opened {
+impl Scratch {
     #[inline]
-    pub(crate) fn join<'a>(
-        self,
-        outer: &Message<'a>,
-        buffer: &'a [u8],
-    ) -> Result<Joined<'a>, Error> {
-        let plaintext = buffer.get(self.plaintext).unwrap_or_default();
-        Joined::new(outer, self.kept, self.role, plaintext)
+    const fn new() -> Self {
+        Self {
+            nonce: [0; _],
+            aad: [0; _],
+        }
     }
 }
 
@@ -114,16 +116,18 @@ impl<K: Aead, T: Seam> Keys<K, T> {
         object: &Object,
         option: &OscoreOption<'_>,
         out: &'b mut [u8],
-        spend: &mut dyn FnMut(),
+        spend: impl FnOnce(),
     ) -> Result<&'b mut [u8], Error> {
         let key = &self.sender.key;
-        let (wire, len) = split.write(option, self.seam.transform(), key.tag_len(), out)?;
+        let tag_len = key.tag_len();
+        let (wire, len) = split.write(option, self.seam.transform(), tag_len, out)?;
         let payload = wire.get_mut(wire.len() - len..).unwrap_or_default();
-        let sealed = self.with_inputs(object, split.class_i(), |structure, nonce| {
-            spend();
-            structure.seal(key, nonce, payload)
-        });
-        sealed.ok_or(Misuse::ClassITooLong)??;
+        let (text, tag) = split_tag(payload, tag_len).unwrap_or_default();
+        let mut scratch = Scratch::new();
+        let inputs = self.inputs(object, split.class_i(), &mut scratch);
+        let (nonce, aad) = inputs.ok_or(Misuse::ClassITooLong)?;
+        spend();
+        key.seal(nonce, aad, text, tag)?;
         Ok(wire)
     }
 
@@ -155,19 +159,24 @@ impl<K: Aead, T: Seam> Keys<K, T> {
             Role::Response => &server.key,
         };
         let class_i = outer.has_class_i.then_some(message);
-        let opened = self.with_inputs(object, class_i, |aad, nonce| aad.open(key, nonce, text));
-        let decrypted = opened.ok_or(Malformed::ClassITooLong)??;
-        let len = match transform.map(|transform| transform.decode(decrypted, front)) {
-            None => decrypted.len(),
-            Some(Ok(len)) => len,
+        let mut scratch = Scratch::new();
+        let inputs = self.inputs(object, class_i, &mut scratch);
+        let (nonce, aad) = inputs.ok_or(Malformed::ClassITooLong)?;
+        let (text, tag) = split_tag(text, key.tag_len()).ok_or(Error::Verification)?;
+        key.open(nonce, aad, text, tag)?;
+        let plaintext_len = match transform.map(|transform| transform.decode(text, front)) {
+            None => Ok(text.len()),
+            Some(Ok(len)) => Ok(len),
+            Some(Err(TransformError::Refused(why))) => Err(why),
             Some(Err(TransformError::BufferTooSmall { needed: more })) => {
                 let needed = needed.saturating_add(more);
                 return Err(Error::BufferTooSmall { needed });
             }
-            Some(Err(TransformError::Refused(why))) => return Err(Malformed::Transform(why).into()),
         };
         Ok(Opened {
-            plaintext: 0..len,
+            context: self.tag,
+            partial_iv: object.partial_iv,
+            plaintext_len,
             kept: outer.kept,
             role: object.role,
         })
@@ -176,8 +185,8 @@ impl<K: Aead, T: Seam> Keys<K, T> {
     /// Whether the 'kid' and the 'kid context' of a message, where it has them, are `sender`'s.
     #[inline]
     pub(crate) fn is_named(&self, sender: &Party<K>, option: &OscoreOption<'_>) -> bool {
-        let is_ours = |given| Some(given) == self.kid_context() || Some(given) == self.id_context();
-        option.kid().is_none_or(|kid| *kid == *sender.id)
+        let is_ours = |given| self.id_context.as_ref().is_some_and(|ours| ours.is(given));
+        option.kid().is_none_or(|kid| same(kid, &sender.id))
             && option.kid_context().is_none_or(is_ours)
     }
 
@@ -190,74 +199,44 @@ impl<K: Aead, T: Seam> Keys<K, T> {
         }
     }
 
-    /// Calls `then` with the AAD and the nonce. `None` if the Class I options are too long.
+    /// The nonce (RFC 8613 §5.2) and the AAD (§5.4). `None` if the Class I options are too long.
     #[inline]
-    fn with_inputs<R>(
+    fn inputs<'s>(
         &self,
         object: &Object,
         class_i: Option<&Message<'_>>,
-        then: impl FnOnce(EncStructure<'_>, &[u8]) -> R,
-    ) -> Option<R> {
+        scratch: &'s mut Scratch,
+    ) -> Option<(&'s [u8], &'s [u8])> {
         let (client, server) = self.ends(object.client);
-        let (mut small, mut large);
-        let buffer: &mut [u8] = if class_i.is_none() {
-            small = [0; MAX_AAD_LEN];
-            &mut small
-        } else {
-            large = [0; MAX_AAD_LEN + OptionClasses::MAX_CLASS_I_LEN];
-            &mut large
+        let (owner, partial_iv) = match object.role {
+            Role::Response if !object.partial_iv.is_absent() => (server, &object.partial_iv),
+            _ => (client, &object.request_piv),
         };
-        let mut aad = Writer::new(buffer);
-        aad.array(5).uint(1).array(1).int(self.aead().id().into());
-        aad.bytes(&client.id).bytes(object.request_piv.as_bytes());
-        match class_i {
-            None => aad.bytes(&[]),
-            Some(message) => write_class_i(&mut aad, message, self.classes)?,
-        };
+        scratch.nonce = *owner.nonce;
+        let nonce = scratch.nonce.get_mut(..self.sender.key.nonce_len())?;
+        let field: &mut [u8; OscoreOption::MAX_PARTIAL_IV_LEN] = nonce.last_chunk_mut()?;
+        xor(field, partial_iv.padded());
 
-        let (id, partial_iv) = match object.response_piv {
-            Some(partial_iv) => (&server.id, partial_iv),
-            None => (&client.id, object.request_piv),
-        };
-        let mut nonce: [u8; MAX_NONCE_LEN] = *self.common_iv;
-        let nonce = nonce.get_mut(..self.sender.key.nonce_len())?;
-        mix_nonce(nonce, id, partial_iv)?;
-        Some(then(EncStructure::encrypt0(&[], aad.finish().ok()?), nonce))
+        // The array is written first, and what comes before it once its length is known.
+        let (before, array) = scratch.aad.split_at_mut(ARRAY_START);
+        let mut array = Writer::new(array);
+        array.raw(b"\x85\x01\x81").int(self.aead().id().into()); // `[1, [alg],`
+        array.bytes(&client.id).bytes(object.request_piv.as_bytes());
+        if let Some(message) = class_i {
+            self.classes.write_class_i(message, &mut array)?;
+        } else {
+            array.bytes(&[]);
+        }
+        let len = array.finish().ok()?.len();
+        let start = usize::from(len < 24);
+        Writer::new(before.get_mut(start..)?)
+            .raw(AAD_PREFIX)
+            .bytes_head(len);
+        Some((nonce, scratch.aad.get(start..ARRAY_START + len)?))
     }
 }
 
-/// XORs the length of the ID, the ID and the Partial IV into the Common IV (RFC 8613 §5.2).
 #[inline]
-fn mix_nonce(nonce: &mut [u8], id: &[u8], partial_iv: PartialIv) -> Option<()> {
-    let (size, rest) = nonce.split_first_mut()?;
-    let (id_field, piv_field) =
-        rest.split_last_chunk_mut::<{ OscoreOption::MAX_PARTIAL_IV_LEN }>()?;
-    *size ^= u8::try_from(id.len()).ok()?;
-    xor_right_aligned(id_field, id);
-    xor_right_aligned(piv_field, partial_iv.as_bytes());
-    Some(())
-}
-
-#[inline]
-fn xor_right_aligned(field: &mut [u8], value: &[u8]) {
-    let pairs = field.iter_mut().rev().zip(value.iter().rev());
-    pairs.for_each(|(field, value)| *field ^= value);
-}
-
-/// The last element of the aad_array (RFC 8613 §5.4).
-#[inline(never)]
-fn write_class_i<'w, 'b>(
-    aad: &'w mut Writer<'b>,
-    message: &Message<'_>,
-    classes: &OptionClasses,
-) -> Option<&'w mut Writer<'b>> {
-    let mut buffer = [0; 1 + OptionClasses::MAX_CLASS_I_LEN];
-    let mut writer = coap_wire::Writer::new(&mut buffer, Framing::Plaintext, Code::EMPTY, &[]);
-    writer.options(
-        message
-            .options()
-            .filter(|o| classes.class(o.number) == Class::I),
-    );
-    let (_code, options) = writer.finish().ok()?.split_first()?;
-    Some(aad.bytes(options))
+fn split_tag(payload: &mut [u8], tag_len: usize) -> Option<(&mut [u8], &mut [u8])> {
+    payload.split_at_mut_checked(payload.len().checked_sub(tag_len)?)
 }

@@ -6,7 +6,7 @@ use cose_core::Alg;
 use cose_core::alg::{AesCcm16_64_128, AnyAead, AnyKdf, HkdfSha256, Identified};
 use cose_core::error::Unsupported;
 
-use crate::bytes::Hex;
+use crate::bytes::{Hex, same};
 use crate::{Error, Misuse, ReplayWindow};
 
 /// A nonce is one byte of length, an ID, and five bytes of Partial IV (RFC 8613 §5.2).
@@ -154,7 +154,7 @@ impl<'a> Parameters<'a> {
             Misuse::EmptySecret
         } else if self.sender_id.len().max(self.recipient_id.len()) > max {
             Misuse::IdTooLong { max }
-        } else if self.sender_id == self.recipient_id {
+        } else if same(self.sender_id, self.recipient_id) {
             Misuse::SameIds
         } else if ReplayWindow::new(self.window_size).is_none() {
             Misuse::WindowSize

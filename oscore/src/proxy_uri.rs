@@ -6,6 +6,14 @@ use coap_wire::{Message, OptionNumber, Uri, Writer};
 
 use crate::Misuse;
 
+/// Without the feature, nothing that reads a URI is linked.
+pub(crate) const IS_SUPPORTED: bool = cfg!(feature = "proxy-uri");
+
+/// Whether an Outer Proxy-Uri is no more than an origin.
+pub(crate) fn is_origin(value: &[u8]) -> bool {
+    Uri::parse(value).is_ok_and(|uri| uri.is_origin())
+}
+
 /// The Proxy-Uri of a message that is to be protected.
 pub(crate) fn of<'a>(message: &Message<'a>) -> Result<Option<Uri<'a>>, Misuse> {
     let mut values = message.values(OptionNumber::PROXY_URI);

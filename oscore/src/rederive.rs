@@ -41,7 +41,7 @@ use cose_core::Rng;
 use cose_core::crypto::Aead;
 
 use crate::binding::{Binding, PartialIv};
-use crate::context::{Extra, unauthorized};
+use crate::context::{Extra, Half, unauthorized};
 use crate::fingerprint::ContextTag;
 use crate::id_context::IdContext;
 use crate::join::{Outer, request_id};
@@ -235,7 +235,7 @@ impl Responder {
             context
                 .as_ref()
                 .map_err(|error| *error)?
-                .open_request(request, text)
+                .open(request, None, text)
         })?;
         let keys = context?.keys;
 
@@ -243,8 +243,9 @@ impl Responder {
         let is_offered =
             |r2: &Random| id3.is_some_and(|id3| id3.len() > r2.len() && id3.starts_with(r2));
         if !self.offered.iter().flatten().any(is_offered) {
+            let joined = pending.opened.join(request, pending.buffer)?;
             return Ok(Outcome::Offer(Offer {
-                request: pending.request,
+                request: pending.opened.binding(joined.observe),
                 id1: keys.id_context,
             }));
         }
@@ -279,7 +280,7 @@ impl Responder {
         let kid_context = IdContext::wrapped(&r2, &[])?;
         let extra = Extra::KidContext(kid_context.kid_context());
         let response = unauthorized(head.framing(), head.token());
-        let wire = second.seal_response(&mut reply, &response, extra, out)?;
+        let wire = second.seal(&response, Half::Response(&mut reply), extra, out)?;
         self.offered.rotate_right(1);
         self.offered[0] = Some(r2);
         Ok(wire)

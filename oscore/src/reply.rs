@@ -3,9 +3,9 @@
 use core::fmt;
 
 use coap_wire::Message;
-use subtle::ConstantTimeEq;
 
 use crate::binding::{Binding, Observe};
+use crate::join::Opened;
 use crate::{Challenge, Error};
 
 /// The right to answer one request once, with the request's own nonce.
@@ -20,6 +20,15 @@ pub struct Reply {
 }
 
 impl Reply {
+    /// For a request that has passed the replay check.
+    #[inline]
+    pub(crate) const fn to(request: Binding) -> Self {
+        Self {
+            request,
+            has_request_nonce: true,
+        }
+    }
+
     /// The sequence number of the request.
     pub fn sequence_number(&self) -> u64 {
         self.request.partial_iv.number()
@@ -80,38 +89,48 @@ impl From<Unsent> for Error {
 ///
 /// [`Context::admit`](crate::Context::admit) makes that check in memory. With a window that several
 /// processes share, ask the store about the [`sequence_number`](Self::sequence_number) instead.
+///
+/// The plaintext is read only after that check, so a request that decrypts is in the window even
+/// if it then proves malformed (RFC 8613 §8.2, step 6).
 #[must_use = "the request is lost unless it is admitted"]
 pub struct Pending<'a> {
-    pub(crate) message: Message<'a>,
-    pub(crate) echo: Option<&'a [u8]>,
-    pub(crate) request: Binding,
+    pub(crate) opened: Opened,
+    pub(crate) outer: Message<'a>,
+    pub(crate) buffer: &'a [u8],
 }
 
 impl<'a> Pending<'a> {
     /// The sequence number of the request.
     pub fn sequence_number(&self) -> u64 {
-        self.request.partial_iv.number()
+        self.opened.partial_iv.number()
     }
 
     /// Whether the request has an Inner Echo option with this value. It compares in constant time.
     pub fn echoes(&self, value: &[u8]) -> bool {
-        self.echo.is_some_and(|echo| echo.ct_eq(value).into())
+        let joined = self.opened.join(&self.outer, self.buffer);
+        joined.is_ok_and(|joined| joined.echoes(value))
     }
 
     /// What is needed to answer the request without acting on it.
-    pub const fn challenge(&self) -> Challenge {
-        Challenge(self.request)
+    pub fn challenge(&self) -> Challenge {
+        let joined = self.opened.join(&self.outer, self.buffer);
+        let observe = joined.map_or(Observe::Absent, |joined| joined.observe);
+        Challenge(self.opened.binding(observe))
     }
 
     /// Releases the request. Call it only once the shared window has accepted the sequence number,
     /// atomically and durably: answering a replay uses a nonce twice.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Malformed`] if the plaintext is not a request.
     #[inline]
-    pub const fn assume_not_replayed(self) -> (Message<'a>, Reply) {
-        let reply = Reply {
-            request: self.request,
-            has_request_nonce: true,
-        };
-        (self.message, reply)
+    pub fn assume_not_replayed(self) -> Result<(Message<'a>, Reply), Error> {
+        let joined = self.opened.join(&self.outer, self.buffer)?;
+        Ok((
+            joined.message,
+            Reply::to(self.opened.binding(joined.observe)),
+        ))
     }
 }
 

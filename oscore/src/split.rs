@@ -67,6 +67,9 @@ impl<'a> Split<'a> {
                 OptionNumber::OSCORE => return Err(Misuse::Nested.into()),
                 _ if message.code().is_signaling() => {}
                 OptionNumber::OBSERVE => split.observe = split.observe.or(Some(option.value)),
+                OptionNumber::PROXY_URI if !proxy_uri::IS_SUPPORTED => {
+                    return Err(Error::ProxyUriUnsupported);
+                }
                 OptionNumber::PROXY_URI => split.proxy_uri = proxy_uri::of(message)?,
                 _ => {}
             }
@@ -114,6 +117,11 @@ impl<'a> Split<'a> {
         }
     }
 
+    #[inline]
+    fn proxy_uri(&self) -> Option<&Uri<'a>> {
+        self.proxy_uri.as_ref().filter(|_| proxy_uri::IS_SUPPORTED)
+    }
+
     /// RFC 8613 §4.3: all options of a signaling message are Inner, whatever their numbers.
     #[inline]
     fn class(&self, number: OptionNumber) -> Class {
@@ -143,7 +151,7 @@ impl<'a> Split<'a> {
                     oscore.write(writer);
                 }
                 let is_outer = self.class(option.number) != Class::E;
-                if let (OptionNumber::PROXY_URI, Some(uri)) = (option.number, &self.proxy_uri) {
+                if let (OptionNumber::PROXY_URI, Some(uri)) = (option.number, self.proxy_uri()) {
                     writer.option_from_iter(option.number, uri.origin());
                 } else if is_outer || option.number == OptionNumber::OBSERVE {
                     writer.option(option.number, option.value);
@@ -180,7 +188,7 @@ impl<'a> Split<'a> {
     /// Writes the Inner options with these numbers that the message does not hold as such.
     #[inline]
     fn write_added(&self, numbers: core::ops::Range<u16>, writer: &mut Writer<'_>) {
-        if let Some(uri) = &self.proxy_uri {
+        if let Some(uri) = self.proxy_uri() {
             proxy_uri::write_parts(uri, &numbers, writer);
         }
         if let Some(echo) = self

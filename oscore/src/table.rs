@@ -215,7 +215,7 @@ impl<K: Aead, I, T: Seam> Table<K, I, T> {
         let option = unverified_option(request)?;
         let candidates = self.candidates(request_id(&option)?.0, option.kid_context());
         first_to_verify(candidates, request, out, |peer, ciphertext| {
-            peer.lock().open_request(request, ciphertext)
+            peer.lock().open(request, None, ciphertext)
         })
     }
 }

@@ -176,7 +176,7 @@ impl Live {
         match store.admit(&pending).await? {
             Verdict::Replay => Err(oscore::Error::Replay.into()),
             Verdict::Fresh => {
-                let (request, reply) = pending.assume_not_replayed();
+                let (request, reply) = pending.assume_not_replayed()?;
                 Ok(Admission::Serve(Packet::from(&request), reply))
             }
             Verdict::Challenge(echo) => {

@@ -3,11 +3,9 @@
 use coap_wire::{Message, MessageMut};
 use cose_core::crypto::Aead;
 
-use super::Context;
+use super::{Context, Extra, Half};
 use crate::binding::{Binding, Observe, PartialIv};
-use crate::join::Outer;
-use crate::object::{Ciphertext, Client, Object};
-use crate::split::{Role, Split};
+use crate::object::Ciphertext;
 use crate::{Error, Exchange, Seam};
 
 impl<K: Aead, T: Seam> Context<K, T> {
@@ -30,14 +28,15 @@ impl<K: Aead, T: Seam> Context<K, T> {
     /// # Errors
     ///
     /// [`Error::LeaseNeeded`], [`Error::Exhausted`], [`Error::BufferTooSmall`], and
-    /// [`Error::Misuse`] for a message that cannot be protected. None of them changes the context.
+    /// [`Error::Misuse`] or [`Error::ProxyUriUnsupported`] for a message that cannot be protected.
+    /// None of them changes the context.
     #[inline]
     pub fn protect_request<'b>(
         &mut self,
         request: &Message<'_>,
         out: &'b mut [u8],
     ) -> Result<(&'b mut [u8], Exchange), Error> {
-        self.protect_echoing(request, None, out)
+        self.seal_request(request, Extra::None, out)
     }
 
     /// Protects a request with the Echo value that the response of `earlier` had, if it had one.
@@ -55,8 +54,13 @@ impl<K: Aead, T: Seam> Context<K, T> {
         out: &'b mut [u8],
     ) -> Result<(&'b mut [u8], Exchange), Error> {
         // RFC 9175 §2.3: a value goes back only in the context that it came in.
-        let is_due = !earlier.echo.is_empty() && self.check_owner(&earlier.request).is_ok();
-        self.protect_echoing(request, is_due.then_some(&earlier.echo), out)
+        let is_due = !earlier.echo.is_empty() && earlier.request.context == self.keys.tag;
+        let extra = if is_due {
+            Extra::Echo(&earlier.echo)
+        } else {
+            Extra::None
+        };
+        self.seal_request(request, extra, out)
     }
 
     /// Verifies a response into `out`, and leaves the protected message as it is.
@@ -78,46 +82,32 @@ impl<K: Aead, T: Seam> Context<K, T> {
         self.verify_response(exchange, response, ciphertext)
     }
 
-    fn protect_echoing<'b>(
+    #[inline]
+    fn seal_request<'b>(
         &mut self,
         request: &Message<'_>,
-        echo: Option<&[u8]>,
+        extra: Extra<'_>,
         out: &'b mut [u8],
     ) -> Result<(&'b mut [u8], Exchange), Error> {
-        let mut split = Split::new(request, Role::Request, self.keys.classes)?;
-        split.echo = echo.filter(|_| !request.code().is_signaling());
-        let partial_iv = self.peek()?;
-        let option =
-            Self::request_option(&self.keys, self.sends_id_context, partial_iv.as_bytes())?;
-        let object = Object::request(Client::Us, partial_iv);
-        let mut spend = || self.volatile.spend(partial_iv.number());
-        let wire = self.keys.seal(&split, &object, &option, out, &mut spend)?;
-        let exchange = Exchange::new(Binding {
+        let mut binding = Binding {
             context: self.keys.tag,
-            partial_iv,
-            observe: Observe::of(split.observe),
-        });
-        Ok((wire, exchange))
+            partial_iv: PartialIv::ABSENT,
+            observe: Observe::Absent,
+        };
+        let wire = self.seal(request, Half::Request(&mut binding), extra, out)?;
+        Ok((wire, Exchange::new(binding)))
     }
 
+    #[inline]
     fn verify_response<'a>(
         &self,
         exchange: &mut Exchange,
         response: &Message<'a>,
         mut ciphertext: Ciphertext<'_, 'a>,
     ) -> Result<Message<'a>, Error> {
-        let keys = &self.keys;
-        let outer = Outer::new(response, ciphertext.len(), Role::Response, keys.classes)?;
-        self.check_owner(&exchange.request)?;
-        if !keys.is_named(&keys.recipient, &outer.option) {
-            return Err(Error::UnknownContext);
-        }
-        let partial_iv = PartialIv::of(&outer.option);
-        exchange.check(partial_iv)?;
-        let object = Object::response(Client::Us, exchange.request.partial_iv, partial_iv);
-        let opened = keys.open(response, &outer, &object, &mut ciphertext)?;
+        let opened = self.open(response, Some(exchange), &mut ciphertext)?;
         let joined = opened.join(response, ciphertext.buffer)?;
-        exchange.record(partial_iv, &joined)?;
+        exchange.record(opened.partial_iv, &joined)?;
         Ok(joined.message)
     }
 }

@@ -2,20 +2,22 @@
 
 mod client;
 mod server;
+mod steps;
 
 use core::fmt;
 
 use coap_wire::{Message, OscoreOption};
 use cose_core::crypto::Aead;
 
-pub(crate) use server::{Decrypted, Extra, unauthorized};
+pub(crate) use server::unauthorized;
+pub(crate) use steps::{Extra, Half};
 
-use crate::binding::{Binding, PartialIv};
 use crate::exchange::MAX_ECHO_LEN;
+use crate::fingerprint::ContextTag;
 use crate::split::{Role, Split, TRANSFORM_ALLOWANCE};
 use crate::state::sealed::HasVolatile;
 use crate::state::{Trust, Volatile};
-use crate::{Error, Keys, MAX_SEQUENCE_NUMBER, Misuse, Plain, Seam};
+use crate::{Error, Keys, Misuse, Plain, Seam};
 
 /// A security context: keys, with their sequence number and their replay window.
 ///
@@ -79,28 +81,22 @@ impl<K, T> Context<K, T> {
     }
 
     #[inline]
-    pub(crate) fn check_owner(&self, request: &Binding) -> Result<(), Error> {
-        let is_ours = request.context == self.keys.tag;
+    pub(crate) fn check_owner(&self, owner: ContextTag) -> Result<(), Error> {
+        let is_ours = owner == self.keys.tag;
         is_ours.then_some(()).ok_or(Misuse::WrongContext.into())
     }
 
-    /// The next Partial IV, which stays unused.
+    /// The OSCORE option of a message of ours.
     #[inline]
-    fn peek(&self) -> Result<PartialIv, Error> {
-        let number = self.volatile.peek(0..=MAX_SEQUENCE_NUMBER)?;
-        PartialIv::new(number).ok_or(Error::Exhausted)
-    }
-
-    #[inline]
-    fn request_option<'a>(
+    fn option<'a>(
         keys: &'a Keys<K, T>,
-        sends_id_context: bool,
+        role: Role,
         partial_iv: &'a [u8],
+        kid_context: Option<&'a [u8]>,
     ) -> Result<OscoreOption<'a>, Error> {
-        let kid = keys.sender_id();
-        let kid_context = keys.kid_context().filter(|_| sends_id_context);
-        OscoreOption::new(partial_iv, kid_context, Some(kid)).map_err(|_| {
-            let max = OscoreOption::MAX_LEN - 2 - partial_iv.len() - kid.len();
+        let kid = (role == Role::Request).then(|| keys.sender_id());
+        OscoreOption::new(partial_iv, kid_context, kid).map_err(|_| {
+            let max = OscoreOption::MAX_LEN - 2 - partial_iv.len() - kid.map_or(0, <[u8]>::len);
             Misuse::IdContextTooLong { max }.into()
         })
     }
@@ -130,12 +126,9 @@ impl<K: Aead, T: Seam> Context<K, T> {
         let head = message.with_payload(&[]);
         let mut split = Split::new(&head, role, self.keys.classes).ok()?;
         split.echo = (role == Role::Request).then_some(&[0; MAX_ECHO_LEN]);
-        let option = match role {
-            Role::Request => {
-                Self::request_option(&self.keys, self.sends_id_context, &LONGEST_PIV).ok()?
-            }
-            Role::Response => OscoreOption::new(&LONGEST_PIV, None, None).ok()?,
-        };
+        let has_context = role == Role::Request && self.sends_id_context;
+        let kid_context = self.keys.kid_context().filter(|_| has_context);
+        let option = Self::option(&self.keys, role, &LONGEST_PIV, kid_context).ok()?;
         let tag_len = self.keys.sender.key.tag_len();
         let Err(Error::BufferTooSmall { needed }) = split.write(&option, None, tag_len, &mut [])
         else {

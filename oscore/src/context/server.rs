@@ -1,20 +1,14 @@
 //! Verifying a request and protecting its response (RFC 8613 §8.2 and §8.3, Appendix B.1.2).
 
-use coap_wire::{Code, Framing, Message, MessageMut, OscoreOption};
+use coap_wire::{Code, Framing, Message, MessageMut};
 use cose_core::Rng;
 use cose_core::crypto::Aead;
 
-use super::Context;
-use crate::binding::{Binding, Observe, PartialIv};
-use crate::fingerprint::ContextTag;
-use crate::join::{Outer, request_id, unverified_option};
-use crate::object::{Ciphertext, Client, Object, Opened};
-use crate::split::{Role, Split};
-use crate::state::Trust;
-use crate::{
-    Challenge, Error, MAX_SEQUENCE_NUMBER, Malformed, Misuse, Observer, Pending, Reply, Seam,
-    Unsent,
-};
+use super::{Context, Extra, Half};
+use crate::join::Opened;
+use crate::object::Ciphertext;
+use crate::state::{Trust, Volatile};
+use crate::{Challenge, Error, Misuse, Observer, Pending, Reply, Seam, Unsent};
 
 impl<K: Aead> Context<K> {
     /// Verifies a request, decrypts it in place, and records it in the replay window.
@@ -34,9 +28,8 @@ impl<K: Aead> Context<K> {
         &mut self,
         request: MessageMut<'a>,
     ) -> Result<(Message<'a>, Reply), Error> {
-        let head = request.head();
-        let pending = self.decrypt_request(request);
-        self.admit_or_note(pending, &head)
+        let (head, payload) = request.into_parts();
+        self.verify_request(&head, Ciphertext::in_place(payload))
     }
 
     /// Verifies a request and decrypts it in place, but holds it back for the replay check.
@@ -52,7 +45,7 @@ impl<K: Aead> Context<K> {
     /// let server = Context::shared(rustcrypto::derive(&parameters.mirrored())?);
     /// let pending = server.decrypt_request(MessageMut::parse_tcp(frame)?)?;
     /// if database.accept(pending.sequence_number()) {
-    ///     let (request, reply) = pending.assume_not_replayed();
+    ///     let (request, reply) = pending.assume_not_replayed()?;
     ///     assert_eq!(request.code(), Code::GET);
     /// }
     /// # Ok::<(), oscore::Error>(())
@@ -61,12 +54,11 @@ impl<K: Aead> Context<K> {
     /// # Errors
     ///
     /// As for [`unprotect_request`](Self::unprotect_request), but never [`Error::WindowUnknown`].
+    /// A malformed plaintext is reported only after the replay check.
     #[inline]
     pub fn decrypt_request<'a>(&self, request: MessageMut<'a>) -> Result<Pending<'a>, Error> {
         let (head, payload) = request.into_parts();
-        let mut ciphertext = Ciphertext::in_place(payload);
-        let decrypted = self.open_request(&head, &mut ciphertext)?;
-        decrypted.into_pending(&head, ciphertext.buffer)
+        self.hold_request(&head, Ciphertext::in_place(payload))
     }
 }
 
@@ -84,8 +76,7 @@ impl<K: Aead, T: Seam> Context<K, T> {
         request: &Message<'a>,
         out: &'a mut [u8],
     ) -> Result<(Message<'a>, Reply), Error> {
-        let pending = self.decrypt_request_into(request, out);
-        self.admit_or_note(pending, request)
+        self.verify_request(request, Ciphertext::copied(request.payload(), out))
     }
 
     /// Like [`decrypt_request`](Self::decrypt_request), but decrypts into `out`.
@@ -99,9 +90,7 @@ impl<K: Aead, T: Seam> Context<K, T> {
         request: &Message<'a>,
         out: &'a mut [u8],
     ) -> Result<Pending<'a>, Error> {
-        let mut ciphertext = Ciphertext::copied(request.payload(), out);
-        let decrypted = self.open_request(request, &mut ciphertext)?;
-        decrypted.into_pending(request, ciphertext.buffer)
+        self.hold_request(request, Ciphertext::copied(request.payload(), out))
     }
 
     /// Checks a request against the replay window in memory, records it, and releases it.
@@ -109,28 +98,12 @@ impl<K: Aead, T: Seam> Context<K, T> {
     /// # Errors
     ///
     /// [`Error::Replay`] and [`Error::WindowUnknown`]. [`Error::Misuse`] if the window is shared or
-    /// closed, or another context decrypted the request.
+    /// closed, or another context decrypted the request. [`Error::Malformed`] if the plaintext is
+    /// not a request; its number is recorded all the same.
     #[inline]
     pub fn admit<'a>(&mut self, pending: Pending<'a>) -> Result<(Message<'a>, Reply), Error> {
-        self.check_owner(&pending.request)?;
-        let number = pending.sequence_number();
-        let window = &mut self.volatile.window;
-        match &self.volatile.trust {
-            Trust::Known if window.accept(number) => {}
-            Trust::Known => return Err(Error::Replay),
-            Trust::Unknown { echo: Some(echo) } if pending.echoes(echo) => {
-                window.raise_floor(number + 1);
-                self.volatile.trust = Trust::Known;
-            }
-            Trust::Unknown { .. } => {
-                // The client will repeat this request. Its first copy must not be served later too.
-                let _ = window.accept(number);
-                return Err(Error::WindowUnknown(pending.challenge()));
-            }
-            Trust::Shared => return Err(Misuse::SharedWindow.into()),
-            Trust::Closed => return Err(Misuse::Closed.into()),
-        }
-        Ok(pending.assume_not_replayed())
+        self.check_owner(pending.opened.context)?;
+        self.record(&pending.opened, &pending.outer, pending.buffer)
     }
 
     /// Protects the response to a request, or the first notification for a registration, or a Pong.
@@ -149,7 +122,7 @@ impl<K: Aead, T: Seam> Context<K, T> {
         response: &Message<'_>,
         out: &'b mut [u8],
     ) -> Result<&'b mut [u8], Unsent> {
-        let sealed = self.seal_response(&mut reply, response, Extra::None, out);
+        let sealed = self.seal(response, Half::Response(&mut reply), Extra::None, out);
         sealed.map_err(|error| Unsent { error, reply })
     }
 
@@ -188,7 +161,7 @@ impl<K: Aead, T: Seam> Context<K, T> {
         out: &'b mut [u8],
     ) -> Result<&'b mut [u8], Error> {
         let mut reply = Reply::from(Challenge(observer.0));
-        self.seal_response(&mut reply, notification, Extra::None, out)
+        self.seal(notification, Half::Response(&mut reply), Extra::None, out)
     }
 
     /// Protects the 4.01 (Unauthorized) that asks the client to repeat its request with an Echo
@@ -240,121 +213,67 @@ impl<K: Aead, T: Seam> Context<K, T> {
             _ => rng.fill(&mut value)?,
         }
         let response = unauthorized(head.framing(), head.token());
-        self.seal_response(&mut challenge.into(), &response, Extra::Echo(&value), out)
+        let half = Half::Response(&mut challenge.into());
+        self.seal(&response, half, Extra::Echo(&value), out)
     }
 
-    /// RFC 8613 §8.2, step 6: a request that decrypts is in the window, whatever its plaintext is.
     #[inline]
-    fn admit_or_note<'a>(
+    fn verify_request<'a>(
         &mut self,
-        pending: Result<Pending<'a>, Error>,
-        request: &Message<'_>,
+        request: &Message<'a>,
+        mut ciphertext: Ciphertext<'_, 'a>,
     ) -> Result<(Message<'a>, Reply), Error> {
-        use Malformed::{Code, Nested, Plaintext, Transform};
-        if let Err(Error::Malformed(Plaintext(_) | Code | Nested | Transform(_))) = pending {
-            let (_, partial_iv) = request_id(&unverified_option(request)?)?;
-            let _ = self.volatile.window.accept(partial_iv.number());
-        }
-        self.admit(pending?)
+        let opened = self.open(request, None, &mut ciphertext)?;
+        self.record(&opened, request, ciphertext.buffer)
     }
 
-    pub(crate) fn open_request(
+    #[inline]
+    fn hold_request<'a>(
         &self,
-        request: &Message<'_>,
-        ciphertext: &mut Ciphertext<'_, '_>,
-    ) -> Result<Decrypted, Error> {
-        let keys = &self.keys;
-        let outer = Outer::new(request, ciphertext.len(), Role::Request, keys.classes)?;
-        let (_, partial_iv) = request_id(&outer.option)?;
-        if !keys.is_named(&keys.recipient, &outer.option) {
-            return Err(Error::UnknownContext);
-        }
-        match self.volatile.trust {
-            Trust::Closed => return Err(Misuse::Closed.into()),
-            Trust::Known if !self.volatile.window.is_new(partial_iv.number()) => {
-                return Err(Error::Replay);
-            }
-            _ => {}
-        }
-        let object = Object::request(Client::Peer, partial_iv);
-        Ok(Decrypted {
-            opened: keys.open(request, &outer, &object, ciphertext)?,
-            context: keys.tag,
-            partial_iv,
+        request: &Message<'a>,
+        mut ciphertext: Ciphertext<'_, 'a>,
+    ) -> Result<Pending<'a>, Error> {
+        Ok(Pending {
+            opened: self.open(request, None, &mut ciphertext)?,
+            outer: *request,
+            buffer: ciphertext.buffer,
         })
     }
 
-    pub(crate) fn seal_response<'b>(
+    /// RFC 8613 §8.2, steps 6 and 7: a request that decrypts is in the window, whatever its
+    /// plaintext is. So is one that is challenged: the client repeats it, and its first copy must
+    /// not be served later too.
+    #[inline]
+    fn record<'a>(
         &mut self,
-        reply: &mut Reply,
-        response: &Message<'_>,
-        extra: Extra<'_>,
-        out: &'b mut [u8],
-    ) -> Result<&'b mut [u8], Error> {
-        self.check_owner(&reply.request)?;
-        let mut split = Split::new(response, Role::Response, self.keys.classes)?;
-        if split.observe.is_some() && reply.request.observe == Observe::Absent {
-            return Err(Misuse::UnaskedNotification.into());
-        }
-        let partial_iv = if !reply.has_request_nonce {
-            Some(self.peek()?)
-        } else if self.volatile.numbers.start > MAX_SEQUENCE_NUMBER {
-            return Err(Error::Exhausted);
-        } else {
-            None
+        opened: &Opened,
+        outer: &Message<'a>,
+        buffer: &'a [u8],
+    ) -> Result<(Message<'a>, Reply), Error> {
+        let Volatile { trust, window, .. } = &mut self.volatile;
+        let is_known = match trust {
+            Trust::Known => true,
+            Trust::Unknown { .. } => false,
+            Trust::Shared => return Err(Misuse::SharedWindow.into()),
+            Trust::Closed => return Err(Misuse::Closed.into()),
         };
-        let mut kid_context = None;
-        match extra {
-            Extra::None => {}
-            Extra::Echo(value) => split.echo = Some(value),
-            Extra::KidContext(value) => kid_context = Some(value),
+        let number = opened.partial_iv.number();
+        if !window.accept(number) && is_known {
+            return Err(Error::Replay);
         }
-        let sent_piv = partial_iv.as_ref().map(PartialIv::as_bytes);
-        let option = OscoreOption::new(sent_piv.unwrap_or_default(), kid_context, None)?;
-        let object = Object::response(Client::Peer, reply.request.partial_iv, partial_iv);
-        let mut spend = || match partial_iv {
-            Some(partial_iv) => self.volatile.spend(partial_iv.number()),
-            None => reply.has_request_nonce = false,
-        };
-        self.keys.seal(&split, &object, &option, out, &mut spend)
+        let joined = opened.join(outer, buffer)?;
+        let request = opened.binding(joined.observe);
+        if let Trust::Unknown { echo } = trust {
+            if !echo.is_some_and(|echo| joined.echoes(&echo)) {
+                return Err(Error::WindowUnknown(Challenge(request)));
+            }
+            window.raise_floor(number + 1);
+            *trust = Trust::Known;
+        }
+        Ok((joined.message, Reply::to(request)))
     }
-}
-
-/// What a response of Appendix B carries beyond its own fields.
-#[derive(Clone, Copy)]
-pub(crate) enum Extra<'a> {
-    None,
-    Echo(&'a [u8]),
-    KidContext(&'a [u8]),
 }
 
 pub(crate) const fn unauthorized(framing: Framing, token: &[u8]) -> Message<'_> {
     Message::new(framing, Code::UNAUTHORIZED).with_token(token)
-}
-
-/// A request that has verified, and does not yet borrow the buffer that holds its plaintext.
-pub(crate) struct Decrypted {
-    opened: Opened,
-    context: ContextTag,
-    partial_iv: PartialIv,
-}
-
-impl Decrypted {
-    #[inline]
-    pub(crate) fn into_pending<'a>(
-        self,
-        outer: &Message<'a>,
-        buffer: &'a [u8],
-    ) -> Result<Pending<'a>, Error> {
-        let joined = self.opened.join(outer, buffer)?;
-        Ok(Pending {
-            message: joined.message,
-            echo: joined.echo,
-            request: Binding {
-                context: self.context,
-                partial_iv: self.partial_iv,
-                observe: Observe::of(joined.observe),
-            },
-        })
-    }
 }

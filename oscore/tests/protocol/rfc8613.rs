@@ -319,6 +319,24 @@ fn an_authentic_plaintext_that_is_no_request_is_refused() {
         let mut server = fresh(C1.mirrored());
         assert_eq!(refusal(&mut server, wire), Some(cause.into()));
         assert_eq!(refusal(&mut server, wire), Some(Error::Replay));
+
+        // §8.2, step 6, holds for the two steps of a table as well.
+        let table = oscore::Table::new();
+        table.insert(fresh(C1.mirrored()), ()).unwrap();
+        let request = Message::parse(wire).unwrap();
+        for expected in [cause.into(), Error::Replay] {
+            let mut out = [0; 64];
+            let found = table.decrypt_request(&request, &mut out);
+            let admitted = found.and_then(|(peer, pending)| peer.lock().admit(pending));
+            assert_eq!(admitted.err(), Some(expected));
+        }
+
+        // A shared store is asked about the number before the plaintext is read.
+        let shared = oscore::Context::shared(derive(&C1.mirrored()).unwrap());
+        let mut out = [0; 64];
+        let pending = shared.decrypt_request_into(&request, &mut out).unwrap();
+        assert_eq!(pending.sequence_number(), 0);
+        assert_eq!(pending.assume_not_replayed().err(), Some(cause.into()));
     }
 }
 

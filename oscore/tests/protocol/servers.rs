@@ -154,7 +154,13 @@ fn a_shared_context_leaves_the_replay_check_to_its_store() {
             .decrypt_request_into(&Message::parse(&C4).unwrap(), &mut out)
             .unwrap();
         let is_new = store.accept(pending.sequence_number());
-        is_new.then(|| answer(&mut server, pending.assume_not_replayed().1, &C7_PLAIN))
+        is_new.then(|| {
+            answer(
+                &mut server,
+                pending.assume_not_replayed().unwrap().1,
+                &C7_PLAIN,
+            )
+        })
     });
     assert_eq!(responses, [Some(C7.to_vec()), None]);
 }

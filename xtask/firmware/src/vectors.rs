@@ -34,18 +34,26 @@ pub const SIGN1: &[u8] = &hex!(
 #[inline(never)]
 pub fn oscore() -> Option<()> {
     let parameters = black_box(Parameters::new(MASTER_SECRET, &[], &[1]).with_salt(MASTER_SALT));
-    let (mut client, mut server) = (context(&parameters)?, context(&parameters.mirrored())?);
+    let (mut client, mut server) = (context(&parameters), context(&parameters.mirrored()));
+    round_trip(client.as_mut()?, server.as_mut()?)
+}
+
+#[inline(never)]
+fn round_trip<K: Aead>(client: &mut Context<K>, server: &mut Context<K>) -> Option<()> {
     let (mut up, mut down) = ([0; 64], [0; 64]);
 
     let request = &hex!("44015d1f00003974396c6f63616c686f737483747631");
     let request = Message::parse(black_box(request)).ok()?;
     // The example has sequence number 20.
-    for _ in 0..20 {
-        client.protect_request(&request, &mut up).ok()?;
-    }
-    let (wire, mut exchange) = client.protect_request(&request, &mut up).ok()?;
-    ensure(
-        *wire == hex!("44025d1f00003974396c6f63616c686f7374620914ff612f1092f1776f1c1668b3825e"),
+    let (wire, mut exchange) = loop {
+        let (wire, exchange) = client.protect_request(&request, &mut up).ok()?;
+        if exchange.sequence_number() == 20 {
+            break (wire, exchange);
+        }
+    };
+    same(
+        wire,
+        &hex!("44025d1f00003974396c6f63616c686f7374620914ff612f1092f1776f1c1668b3825e"),
     )?;
 
     let (received, reply) = server
@@ -55,16 +63,20 @@ pub fn oscore() -> Option<()> {
     let response = &hex!("64455d1f00003974ff48656c6c6f20576f726c6421");
     let response = Message::parse(black_box(response)).ok()?;
     let wire = server.protect_response(reply, &response, &mut down).ok()?;
-    ensure(*wire == hex!("64445d1f0000397490ffdbaad1e9a7e7b2a813d3c31524378303cdafae119106"))?;
+    same(
+        wire,
+        &hex!("64445d1f0000397490ffdbaad1e9a7e7b2a813d3c31524378303cdafae119106"),
+    )?;
 
     let wire = MessageMut::parse(black_box(wire)).ok()?;
-    ensure(
-        client
-            .unprotect_response(&mut exchange, wire)
-            .ok()?
-            .payload()
-            == b"Hello World!",
-    )
+    let received = client.unprotect_response(&mut exchange, wire).ok()?;
+    same(received.payload(), b"Hello World!")
+}
+
+/// Compares without `memcmp`, which the library does not need.
+#[inline(never)]
+fn same(found: &[u8], expected: &[u8]) -> Option<()> {
+    ensure(found.iter().eq(expected))
 }
 
 #[inline(never)]
