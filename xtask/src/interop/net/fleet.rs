@@ -106,6 +106,12 @@ pub(super) fn two_servers() -> Result<String> {
             .with_context(|| format!("{number}, with {highest} seen"))?;
     }
 
+    // A database that does not answer is as good as away.
+    let mut blocker = database.session()?;
+    blocker.ask("BEGIN; LOCK TABLE oscore_windows;", "LOCK TABLE")?;
+    probe.expect(a, &requests.next()?, UNAVAILABLE)?;
+    blocker.stop()?;
+
     let before = requests.take(20)?;
     before
         .iter()
@@ -234,5 +240,9 @@ pub(super) fn enrolment() -> Result<String> {
     enroll(&database, &pairs[0])?.fails_with("version 2")?;
     database.sql("DROP TABLE oscore_fleet, oscore_counters, oscore_windows")?;
     enroll(&database, &pairs[0])?.fails_with("has moved")?;
+    database.sql("ALTER SYSTEM SET fsync = off")?;
+    database.crash()?;
+    database.resume()?;
+    enroll(&database, &pairs[0])?.fails_with("fsync off")?;
     Ok("counter and window move, the directory is disabled for aiocoap too, and missing rows are refused".into())
 }

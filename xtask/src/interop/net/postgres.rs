@@ -10,6 +10,7 @@ use anyhow::{Context, Result};
 use tempfile::TempDir;
 
 use super::peer::free_port;
+use super::program::Program;
 use crate::process;
 
 /// PostgreSQL refuses to run as root, so root runs it as this user and group.
@@ -83,6 +84,13 @@ impl Postgres {
         Ok(process::read(self.command("psql").args(options))?
             .trim()
             .into())
+    }
+
+    /// A session that takes statements until it is stopped.
+    pub(super) fn session(&self) -> Result<Program> {
+        let mut psql = self.command("psql");
+        psql.args(["--no-psqlrc", &self.url()]);
+        Program::start(psql)
     }
 
     pub(super) fn dump(&self) -> Result<String> {
