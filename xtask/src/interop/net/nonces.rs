@@ -113,7 +113,7 @@ mod tests {
 
     #[test]
     fn each_kind_of_reuse_is_found_and_a_retransmission_is_none() {
-        let settings = Settings::new(b"sixteen byte key", &[0], &[1]);
+        let settings = Settings::from(oscore::Parameters::new(b"sixteen byte key", &[0], &[1]));
         for has_number in [false, true] {
             let after_the_first = |request, response| {
                 let log = [(1, 0x45), (request, response)]
