@@ -1,6 +1,8 @@
-"""microschc as a peer: `compress` makes packets and compresses them, `decompress` undoes ours.
+"""microschc as a peer.
 
-The second argument is a JSON file with the rules in OpenSCHC's format. The result goes to standard output as JSON.
+`compress` makes packets and compresses them, `decompress` undoes ours, and `time` gives the
+nanoseconds that each takes for one uplink packet. The second argument is a JSON file, or `-`, with
+the rules in OpenSCHC's format. The result goes to standard output as JSON.
 """
 
 import importlib
@@ -9,6 +11,7 @@ import json
 import random
 import struct
 import sys
+import timeit
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +23,10 @@ def module(name: str) -> Any:
 
 model = module("rfc8724")
 buffer = module("binary.buffer")
+compressor, decompressor = (
+    module("compressor.compressor"),
+    module("decompressor.decompressor"),
+)
 ipv6, udp, coap = (module(f"protocol.{name}") for name in ("ipv6", "udp", "coap"))
 PARSER = module("parser").PacketParser(
     "IPv6-UDP-CoAP",
@@ -173,8 +180,32 @@ def padded(value: Any) -> str:
     return bytes(value.pad(buffer.Padding.RIGHT, inplace=False).content).hex()
 
 
+def compress(ruler: Any, way: str, plain: bytes) -> str:
+    parsed = PARSER.parse(buffer.Buffer(plain, 8 * len(plain)))
+    parsed.direction = DIRECTIONS[way]
+    rule = next(ruler.match_packet_descriptor(parsed))
+    return padded(compressor.compress(parsed, rule))
+
+
+def decompress(ruler: Any, way: str, content: bytes) -> str:
+    compressed = buffer.Buffer(content, 8 * len(content), buffer.Padding.RIGHT)
+    rule = ruler.match_schc_packet(compressed)
+    return padded(decompressor.decompress(compressed, rule, DIRECTIONS[way], PARSER))
+
+
+def nanoseconds(work: Any, ruler: Any, given: str, expected: str) -> float:
+    content = bytes.fromhex(given)
+    if work(ruler, "up", content) != expected:
+        sys.exit(f"microschc does not turn {given} into {expected}")
+    return (
+        min(timeit.repeat(lambda: work(ruler, "up", content), number=1, repeat=500))
+        * 1e9
+    )
+
+
 def main() -> None:
-    task, job = sys.argv[1], json.loads(Path(sys.argv[2]).read_text())
+    task, source = sys.argv[1:]
+    job = json.loads(sys.stdin.read() if source == "-" else Path(source).read_text())
     rulers = {
         way: module("ruler.ruler").Ruler(
             [translate(rule, way) for rule in job["rules"]]
@@ -186,26 +217,23 @@ def main() -> None:
         rng = random.Random(8724)
         for way in list(DIRECTIONS) * 100:
             plain = packet(rng, way)
-            parsed = PARSER.parse(buffer.Buffer(plain, 8 * len(plain)))
-            parsed.direction = DIRECTIONS[way]
-            rule = next(rulers[way].match_packet_descriptor(parsed))
-            compressed = module("compressor.compressor").compress(parsed, rule)
+            compressed = compress(rulers[way], way, plain)
             results.append(
-                {
-                    "direction": way,
-                    "packet": plain.hex(),
-                    "compressed": padded(compressed),
-                }
+                {"direction": way, "packet": plain.hex(), "compressed": compressed}
+            )
+    elif task == "decompress":
+        for case in job["cases"]:
+            way = case["direction"]
+            results.append(
+                decompress(rulers[way], way, bytes.fromhex(case["compressed"]))
             )
     else:
-        for case in job["cases"]:
-            way, content = case["direction"], bytes.fromhex(case["compressed"])
-            compressed = buffer.Buffer(content, 8 * len(content), buffer.Padding.RIGHT)
-            rule = rulers[way].match_schc_packet(compressed)
-            decompress = module("decompressor.decompressor").decompress
-            results.append(
-                padded(decompress(compressed, rule, DIRECTIONS[way], PARSER))
-            )
+        results.append(
+            nanoseconds(compress, rulers["up"], job["packet"], job["compressed"])
+        )
+        results.append(
+            nanoseconds(decompress, rulers["up"], job["compressed"], job["packet"])
+        )
     json.dump(results, sys.stdout)
 
 
