@@ -5,8 +5,8 @@ use std::time::Instant;
 
 use anyhow::Result;
 
-use crate::process::{self, cargo, root};
-use crate::{interop, python};
+use crate::process::{self, cargo, root, target_dir};
+use crate::{bench, cross, firmware, interop, python};
 
 /// The libraries that have the tiers "nothing" and `alloc`.
 const TIERED: [&str; 6] = [
@@ -49,7 +49,28 @@ pub(crate) fn run() -> Result<()> {
         command.current_dir(root().join("xtask/peers"));
         step(linter, command.args(args.split(' ')))?;
     }
-    interop::run(&[])
+    outside_the_workspace()?;
+    timed("wasm32", cross::wasm)?;
+    timed("firmware", || firmware::run(false))?;
+    timed("interop", || interop::run(&[]))
+}
+
+/// The packages under `xtask` that have their own lock files.
+fn outside_the_workspace() -> Result<()> {
+    for package in ["bench", "firmware", "fuzz"] {
+        let mut command = cargo("fmt --check");
+        step(
+            "rustfmt",
+            command.current_dir(root().join("xtask").join(package)),
+        )?;
+    }
+    let lint = "clippy --quiet --all-features -- -D warnings";
+    step("clippy on the benchmarks", &mut bench::cargo(lint)?)?;
+    let mut fuzz = cargo(lint);
+    fuzz.current_dir(root().join("xtask/fuzz"))
+        .env("CARGO_TARGET_DIR", target_dir());
+    step("clippy on the fuzz targets", &mut fuzz)?;
+    step("clippy on the firmware", &mut firmware::cargo(lint)?)
 }
 
 fn clippy(args: &str) -> Result<()> {
@@ -58,9 +79,13 @@ fn clippy(args: &str) -> Result<()> {
 }
 
 fn step(name: &str, command: &mut Command) -> Result<()> {
+    timed(name, || process::run(command))
+}
+
+fn timed(name: &str, check: impl FnOnce() -> Result<()>) -> Result<()> {
     println!("== {name}");
     let start = Instant::now();
-    process::run(command)?;
+    check()?;
     println!("   done in {} s", start.elapsed().as_secs());
     Ok(())
 }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::fs;
 use std::io::Read;
 use std::path::Path;
-use std::process::Stdio;
+use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
@@ -128,6 +128,17 @@ pub(crate) fn run(check: bool) -> Result<()> {
         "over budget"
     );
     Ok(())
+}
+
+/// Cargo in `xtask/firmware`, for the first target.
+pub(crate) fn cargo(args: &str) -> Result<Command> {
+    cargo_for(TARGETS[0].0, args)
+}
+
+fn cargo_for(target: &str, args: &str) -> Result<Command> {
+    let mut command = toolchain::cargo(target, "core", args)?;
+    command.current_dir(root().join("xtask/firmware"));
+    Ok(command)
 }
 
 fn measure(target: &str, machine: &str) -> Result<HashMap<&'static str, Size>> {

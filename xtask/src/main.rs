@@ -2,6 +2,7 @@
 
 mod bench;
 mod ci;
+mod cross;
 mod debian;
 mod firmware;
 mod fuzz;
@@ -43,6 +44,12 @@ enum Task {
         #[arg(long)]
         check: bool,
     },
+    /// Builds the libraries for wasm32
+    Cross {
+        /// Runs their tests on 32-bit PowerPC instead
+        #[arg(long)]
+        big_endian: bool,
+    },
     /// Runs the fuzz targets, one after another
     Fuzz {
         /// How long each target runs
@@ -68,6 +75,8 @@ fn main() -> Result<()> {
         Task::Vectors { dir, only } => vectors::run(dir, only),
         Task::Interop { only } => interop::run(&only),
         Task::Firmware { check } => firmware::run(check),
+        Task::Cross { big_endian: false } => cross::wasm(),
+        Task::Cross { big_endian: true } => cross::big_endian(),
         Task::Fuzz { seconds, only } => fuzz::run(&only, seconds),
         Task::Bench { check, only } => bench::run(&only, check),
     }
