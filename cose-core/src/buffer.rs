@@ -11,8 +11,8 @@ use crate::error::{Error, Usage};
 /// | `&mut [u8]` or `&mut [u8; N]` | the part that was written, as `&[u8]` |
 /// | a `Vec<u8>`, usually `Vec::new()` | that `Vec`, with the output appended |
 ///
-/// A slice that is too short gives [`Usage::BufferTooSmall`] with the size needed, before any
-/// key, counter or randomness is used. After any other error, what had been written is wiped.
+/// A slice that is too short gives [`Usage::BufferTooSmall`] with the size needed, before a
+/// counter moves or a key signs. After any other error, what had been written is wiped.
 pub trait Buffer: sealed::Fill<Filled = <Self as Buffer>::Output> {
     /// What the call returns.
     type Output: AsRef<[u8]>;

@@ -10,7 +10,7 @@ use crate::error::{Error, Refused, Usage};
 use crate::header::Headers;
 use crate::key::{Key, Keys};
 use crate::registry::Alg;
-use crate::trials::Trials;
+use crate::trials::{Budget, Trials};
 
 /// One layer of a received message: its body, a signature, a countersignature or a recipient. Any
 /// layer can be countersigned.
@@ -76,7 +76,8 @@ impl<'a> Layer<'a> {
         keys: &(impl Keys + ?Sized),
         mut attempt: impl FnMut(&Key<'_>) -> Result<T, Error>,
     ) -> Result<(usize, T), Error> {
-        let mut trials = Trials::new();
+        let budget = Budget::new();
+        let mut trials = Trials::new(&budget);
         keys.candidates(self.headers.kid(), &mut |index, key| {
             trials.run(index, || attempt(&self.pin(key)?))
         });

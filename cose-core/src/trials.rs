@@ -1,20 +1,30 @@
 //! Trying keys one after another, within a limit.
 
+use core::cell::Cell;
 use core::ops::ControlFlow;
 
 use crate::error::{Error, Refused, Usage};
 use crate::limits::Limit;
 
+/// The trials that are left to one call, which all its searches draw on.
+pub(crate) struct Budget(Cell<usize>);
+
+impl Budget {
+    pub(crate) const fn new() -> Self {
+        Self(Cell::new(Limit::Trials.max()))
+    }
+}
+
 /// The search for a key that works. If none does, it keeps the error that says the most.
-pub(crate) struct Trials<T> {
-    left: usize,
+pub(crate) struct Trials<'b, T> {
+    left: &'b Cell<usize>,
     outcome: Result<(usize, T), Error>,
 }
 
-impl<T> Trials<T> {
-    pub(crate) fn new() -> Self {
+impl<'b, T> Trials<'b, T> {
+    pub(crate) fn new(budget: &'b Budget) -> Self {
         Self {
-            left: Limit::Trials.max(),
+            left: &budget.0,
             outcome: Err(Refused::NoKey.into()),
         }
     }
@@ -25,7 +35,7 @@ impl<T> Trials<T> {
         index: usize,
         attempt: impl FnOnce() -> Result<T, Error>,
     ) -> ControlFlow<()> {
-        if self.left == 0 {
+        if self.left.get() == 0 {
             return self.note(Limit::Trials.into());
         }
         match attempt() {
@@ -35,7 +45,8 @@ impl<T> Trials<T> {
             }
             Err(error) => {
                 // A key of the wrong kind is turned away before any cryptography, so it is free.
-                self.left -= usize::from(weight(error) > Weight::WrongKind);
+                let cost = usize::from(weight(error) > Weight::WrongKind);
+                self.left.set(self.left.get().saturating_sub(cost));
                 self.note(error)
             }
         }

@@ -143,9 +143,7 @@ fn cargo_for(target: &str, args: &str) -> Result<Command> {
 
 fn measure(target: &str, machine: &str) -> Result<HashMap<&'static str, Size>> {
     for (images, flags) in BUILDS {
-        let mut build =
-            toolchain::cargo(target, "core", &format!("build --release --quiet {images}"))?;
-        build.current_dir(root().join("xtask/firmware"));
+        let mut build = cargo_for(target, &format!("build --release --quiet {images}"))?;
         process::run(build.env(
             "RUSTFLAGS",
             format!("-C link-arg=-Tlink.x {COMPACT} {flags}"),

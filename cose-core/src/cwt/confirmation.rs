@@ -3,6 +3,7 @@
 use crate::cbor::{Encode, Item, Map, Writer};
 use crate::error::{Error, Malformed};
 use crate::key::Key;
+use crate::material::KeyMaterial;
 use crate::message::Message;
 
 const KEY: i64 = 1;
@@ -58,8 +59,8 @@ impl Encode for Confirmation<'_> {
         match self {
             Self::Key(key) => {
                 let shareable = match key.material() {
-                    crate::material::KeyMaterial::Curve(_) => key.public(),
-                    _ => key.public().or(Some(*key)),
+                    KeyMaterial::Symmetric(_) => Some(*key),
+                    _ => key.public(),
                 };
                 let no_public = Malformed::Key("it has no public part");
                 return shareable.ok_or(no_public)?.write(writer.map(1).int(KEY));

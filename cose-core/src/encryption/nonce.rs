@@ -58,6 +58,12 @@ pub(crate) struct Chosen {
 }
 
 impl NonceChoice<'_> {
+    /// Whether the nonces of successive messages are likely to be successive numbers.
+    pub(crate) fn counts(&self, buckets: &Buckets<'_>) -> bool {
+        let chosen = matches!(self, Self::Counter(_) | Self::Given(SentNonce::Partial(_)));
+        chosen || buckets.given(label::PARTIAL_IV).is_some()
+    }
+
     /// Chooses the nonce. Without `rng` this is a rehearsal: it gives one of the same size, and
     /// uses nothing up.
     pub(crate) fn choose(

@@ -123,8 +123,10 @@ impl Encryption<'_> {
             }
             // CTR would run into the next message's counter blocks, and CBC needs an IV that
             // cannot be predicted.
-            (None, NonceChoice::Counter(_)) => {
-                return Err(Usage::Argument("AES-CTR and AES-CBC take no nonce counter").into());
+            (None, choice) if choice.counts(&self.outline.buckets) => {
+                return Err(
+                    Usage::Argument("AES-CTR and AES-CBC take no counter or Partial IV").into(),
+                );
             }
             (None, _) => Bucket::Unprotected(plan.alg),
         };

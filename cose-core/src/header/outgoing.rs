@@ -3,7 +3,8 @@
 use core::ops::Range;
 
 use super::content_type::ContentType;
-use crate::cbor::{Encode, Label, Param, Value, Writer, write_map};
+use super::view::Headers;
+use crate::cbor::{Encode, Label, Param, Reader, Value, Writer, write_map};
 use crate::error::{Error, Refused, Usage};
 use crate::label;
 use crate::registry::Alg;
@@ -119,12 +120,28 @@ impl<'a> Buckets<'a> {
             true => Ok(()),
             false => write_map(writer, protected.clone()),
         };
+        let layer = writer.position();
         let start = writer
             .bytes_head(Writer::measure(write_protected)?)
             .position();
         write_protected(writer)?;
         let content = start..writer.position();
-        write_map(writer, unprotected).map(|()| content)
+        write_map(writer, unprotected)?;
+        if let Some(written) = writer
+            .written()
+            .get(layer..)
+            .filter(|_| self.given(label::CRIT).is_some())
+        {
+            // The caller's own `crit` is held to what a receiver asks of it.
+            let mut headers = Headers::EMPTY;
+            let read = Reader::whole(written, |reader| headers.read(reader));
+            let valid =
+                written.is_empty() || read.and_then(|()| headers.enforce_crit(&|_| true)).is_ok();
+            valid
+                .then_some(())
+                .ok_or(Usage::Argument("`crit` must list protected labels"))?;
+        }
+        Ok(content)
     }
 
     /// The `alg` to write in the protected and in the unprotected bucket.

@@ -213,14 +213,10 @@ impl<'a> Headers<'a> {
         let invalid = Malformed::Parameter("`crit` must list protected labels");
         let mut reader = listed.reader();
         let mut length = reader.array().map_err(|_| invalid)?;
-        let mut count = 0;
+        let (start, mut count) = ((reader, length), 0);
         while reader.more(&mut length) {
             count += 1;
             let label = reader.label().map_err(|_| invalid)?;
-            // Each label is in the bucket, so a longer list repeats itself.
-            if count > Limit::Labels.max() || self.protected().get(label).is_none() {
-                return Err(invalid.into());
-            }
             let number = match label {
                 Label::Int(int) => i32::try_from(int).ok(),
                 Label::Text(_) => None,
@@ -229,7 +225,17 @@ impl<'a> Headers<'a> {
                 return Err(Refused::Critical(number).into());
             }
         }
-        (count > 0).then_some(()).ok_or(invalid.into())
+        // Each label must be in the bucket, which is gone through once since its values may be large.
+        let mut missing = Some(count)
+            .filter(|count| (1..=Limit::Labels.max()).contains(count))
+            .ok_or(invalid)?;
+        for (present, _) in self.protected() {
+            let (mut reader, mut length) = start;
+            while reader.more(&mut length) {
+                missing -= usize::from(reader.label().is_ok_and(|label| label == present));
+            }
+        }
+        (missing == 0).then_some(()).ok_or(invalid.into())
     }
 }
 

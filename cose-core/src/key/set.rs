@@ -6,6 +6,7 @@ use super::view::{AsKey, Key};
 use crate::buffer::Buffer;
 use crate::cbor::{Encode, Item, Items, Writer};
 use crate::error::{Error, Malformed, Usage};
+use crate::material::KeyMaterial;
 
 /// A view of a `COSE_KeySet`.
 ///
@@ -103,9 +104,12 @@ macro_rules! keys {
 #[cfg(feature = "alloc")]
 pub(super) use keys;
 
+/// It fits no algorithm, so it is passed over, yet it cannot count as a signer who has signed.
+const MALFORMED: Key<'static> = Key::new(KeyMaterial::Unknown);
+
 keys! {
     [] Key<'_> => |self| [(0, *self)].into_iter();
-    [] KeySet<'_> => |self| self.entries().enumerate().filter_map(|(n, key)| Some((n, key.ok()?)));
+    [] KeySet<'_> => |self| self.entries().map(|key| key.unwrap_or(MALFORMED)).enumerate();
     [K: AsKey] [K] => |self| self.iter().map(K::as_key).enumerate();
     [K: AsKey, const N: usize] [K; N] => |self| self.iter().map(K::as_key).enumerate();
 }

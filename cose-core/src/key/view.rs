@@ -99,7 +99,8 @@ impl<'a> Key<'a> {
         self
     }
 
-    /// Sets the Base IV. Each sender needs a key or a Base IV of its own (RFC 9052 §7.1).
+    /// Sets the Base IV. Senders who share a key need Base IVs that differ in a part that no
+    /// Partial IV reaches (RFC 9052 §7.1).
     #[must_use]
     pub const fn with_base_iv(mut self, base_iv: &'a [u8]) -> Self {
         self.base_iv = Some(base_iv);

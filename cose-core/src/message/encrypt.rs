@@ -153,10 +153,12 @@ impl EncryptBuilder<'_> {
 
     /// Like [`encrypt`](Self::encrypt), with AES-CTR or AES-CBC for the content (RFC 9459).
     ///
-    /// **Nothing is authenticated**, so the message must be signed or MACed as well.
+    /// **Nothing is authenticated**, so the message must be signed or MACed as well. An AES-CTR
+    /// key must be fresh for each message, which that of a `direct` recipient is not.
     ///
     /// # Errors
-    /// The same. A protected header, external data and a counter are refused.
+    /// The same. A protected header, external data, a counter and a
+    /// Partial IV are refused.
     pub fn encrypt_unauthenticated<A: CipherAlgorithm, B: Buffer>(
         self,
         crypto: &(impl RecipientProvider + CryptoProvider<A, Key: Cipher>),

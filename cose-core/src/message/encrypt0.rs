@@ -207,7 +207,8 @@ impl<'a> Encrypt0Builder<'a> {
     /// key must be fresh for each message.
     ///
     /// # Errors
-    /// As [`encrypt`](Self::encrypt). A protected header, external data and a counter are refused.
+    /// As [`encrypt`](Self::encrypt). A protected header, external data, a counter and a
+    /// Partial IV are refused.
     pub fn encrypt_unauthenticated<B: Buffer>(
         self,
         key: &(impl Cipher + ?Sized),

@@ -18,7 +18,7 @@ use crate::registry::MessageType;
 use crate::rng::{Randomness, Rng};
 use crate::signature::{BodyProtected, Signature, SignatureBuilder, SignatureKind, Signed};
 use crate::source::Source;
-use crate::trials::{PASSES, Trials, same_kid};
+use crate::trials::{Budget, PASSES, Trials, same_kid};
 use crate::verified::Verified;
 
 /// A message with one or more signatures.
@@ -76,7 +76,8 @@ impl<'a> Sign<'a> {
         })
     }
 
-    /// Verifies the signatures that `policy` asks for, and returns the payload.
+    /// Verifies the signatures that `policy` asks for, and returns the payload. With many signers,
+    /// give the keys in the signers' order, or the trials run out.
     ///
     /// # Errors
     /// As [`Sign1::verify`](crate::Sign1::verify), and [`Limit::Trials`].
@@ -125,7 +126,8 @@ impl<'a> Sign<'a> {
         policy: Policy,
         mut verify: impl FnMut(&Signature<'a>, usize, &Key<'_>) -> Result<Verified<'a, P>, Error>,
     ) -> Result<Verified<'a, P>, Error> {
-        let mut trials = Trials::new();
+        let budget = Budget::new();
+        let mut trials = Trials::new(&budget);
         let mut outcome = Err(Refused::NoKey.into());
         // Keeps the first success, unless a later search fails.
         let mut all = |found: Result<_, Error>| {
@@ -137,24 +139,30 @@ impl<'a> Sign<'a> {
             }
             flow
         };
-        let mut with_any_key = |trials: &mut Trials<_>, signature: Signature<'a>, matching| {
-            let (kid, mut flow) = (signature.headers().kid(), ControlFlow::Continue(()));
-            keys.candidates(kid, &mut |index, key| {
-                if same_kid(kid, key.kid()) == matching {
-                    flow = trials.run(index, || verify(&signature, index, key));
+        // A key is likely to be a signature's if they share a `kid`, or else a place in their lists.
+        let likely = |(place, signature): &(usize, Signature<'_>), index, key: &Key<'_>| {
+            same_kid(signature.headers().kid(), key.kid())
+                || (key.kid().is_none() && *place == index)
+        };
+        let mut with_any_key = |trials: &mut Trials<'_, _>, one: (usize, Signature<'a>), pass| {
+            let mut flow = ControlFlow::Continue(());
+            keys.candidates(one.1.headers().kid(), &mut |index, key| {
+                if likely(&one, index, key) == pass {
+                    flow = trials.run(index, || verify(&one.1, index, key));
                 }
                 flow
             });
             flow
         };
+        let signatures = || self.signatures().enumerate();
         let _ = match policy {
             Policy::Any => {
                 let _ = PASSES.into_iter().try_for_each(|pass| {
-                    (self.signatures()).try_for_each(|one| with_any_key(&mut trials, one, pass))
+                    signatures().try_for_each(|one| with_any_key(&mut trials, one, pass))
                 });
                 all(trials.finish())
             }
-            Policy::EverySignature => self.signatures().try_for_each(|one| {
+            Policy::EverySignature => signatures().try_for_each(|one| {
                 let _ =
                     (PASSES.into_iter()).try_for_each(|pass| with_any_key(&mut trials, one, pass));
                 all(trials.finish())
@@ -162,9 +170,8 @@ impl<'a> Sign<'a> {
             Policy::EveryKey => {
                 keys.candidates(None, &mut |index, key| {
                     let _ = PASSES.into_iter().try_for_each(|pass| {
-                        (self.signatures())
-                            .filter(|one| same_kid(one.headers().kid(), key.kid()) == pass)
-                            .try_for_each(|one| trials.run(index, || verify(&one, index, key)))
+                        (signatures().filter(|one| likely(one, index, key) == pass))
+                            .try_for_each(|(_, one)| trials.run(index, || verify(&one, index, key)))
                     });
                     all(trials.finish())
                 });

@@ -12,7 +12,7 @@ use crate::label;
 use crate::layer::Layer;
 use crate::registry::{Alg, Class, Family};
 use crate::secret::Secret;
-use crate::trials::{PASSES, Trials, same_kid};
+use crate::trials::{Budget, PASSES, Trials, same_kid};
 
 /// What is done with a key that a recipient has yielded.
 type Attempt<'f, T> = &'f mut dyn FnMut(&Key<'_>) -> Result<T, Error>;
@@ -32,10 +32,12 @@ pub(crate) fn search<'a, T>(
     if let Some(unknown) = target.filter(|alg| alg.key_len().is_none()) {
         return Err(Unsupported::Algorithm(unknown).into());
     }
+    let budget = Budget::new();
     let mut search = Search {
         crypto,
         keys,
-        trials: Trials::new(),
+        budget: &budget,
+        trials: Trials::new(&budget),
         matching_kid: true,
     };
     let _ = PASSES.into_iter().try_for_each(|matching_kid| {
@@ -48,7 +50,8 @@ pub(crate) fn search<'a, T>(
 struct Search<'s, P, K: ?Sized, T> {
     crypto: &'s P,
     keys: &'s K,
-    trials: Trials<T>,
+    budget: &'s Budget,
+    trials: Trials<'s, T>,
     matching_kid: bool,
 }
 
@@ -67,8 +70,8 @@ impl<P: RecipientProvider, K: Keys + ?Sized, T> Search<'_, P, K, T> {
                 Ok(alg) => alg,
                 Err(error) => return self.trials.note(error),
             };
-            let crypto = self.crypto;
-            let mut open = |key: &Key<'_>| open(crypto, &recipient, alg, key, target, attempt);
+            let means = (self.crypto, self.budget);
+            let mut open = |key: &Key<'_>| open(means, &recipient, alg, key, target, attempt);
             if !recipient.inner.is_empty() {
                 return self.among(&mut recipient.recipients(), Some(alg), &mut open);
             }
@@ -100,7 +103,7 @@ fn check_modes<'a>(recipients: impl Iterator<Item = Recipient<'a>>) -> Result<()
 
 /// Gets the next layer's key from `recipient` with `key`, and makes the attempt with it.
 fn open<T>(
-    crypto: &impl RecipientProvider,
+    (crypto, budget): (&impl RecipientProvider, &Budget),
     recipient: &Recipient<'_>,
     alg: Alg,
     key: &Key<'_>,
@@ -161,7 +164,7 @@ fn open<T>(
                 return agree_with(None);
             };
             let sent_id = recipient.headers().get(label::STATIC_KEY_ID);
-            let mut trials = Trials::new();
+            let mut trials = Trials::new(budget);
             senders.candidates(
                 sent_id.and_then(|id| id.as_bytes()),
                 &mut |index, sender| trials.run(index, || agree_with(Some(sender))),

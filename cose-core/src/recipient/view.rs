@@ -159,6 +159,9 @@ impl<'a> Recipient<'a> {
     pub fn unwrap_key(&self, key: &(impl Unwrap + ?Sized)) -> Result<Secret, Error> {
         let alg = self.admit()?;
         match alg.class() {
+            Class::KeyTransport if self.inner.knowledge.senders.is_some() => {
+                return Err(Refused::AnonymousSender.into());
+            }
             Class::Ecdh {
                 wrap: Some(wrap), ..
             } if wrap == key.alg() => {}
@@ -192,7 +195,8 @@ impl<'a> Recipient<'a> {
     /// or with key wrap, the key for [`unwrap_key`](Self::unwrap_key).
     ///
     /// `sender` is the public key of the one sender that is expected, which needs static-static
-    /// ECDH. Without it the key in the recipient's headers is used, and proves nothing.
+    /// ECDH. Without it the key in the recipient's headers is used, and proves nothing, so
+    /// after `sender_keys` it must be given.
     ///
     /// # Errors
     /// As [`derive`](Self::derive), [`Refused::NoSenderKey`], and [`Malformed::Key`] for a point
@@ -219,6 +223,9 @@ impl<'a> Recipient<'a> {
         let peer = match sender {
             Some(_) if ephemeral => return Err(Refused::AnonymousSender.into()),
             Some(sender) => *sender,
+            None if self.inner.knowledge.senders.is_some() => {
+                return Err(Refused::AnonymousSender.into());
+            }
             None => self.sent_key(ephemeral)?,
         };
         let shared = own.agree(&peer_point(&peer, alg, own.curve())?)?;
@@ -304,6 +311,8 @@ pub(super) fn authenticates_headers(alg: Alg) -> bool {
 
 /// The key of a `direct` recipient, as a key for `target`. Its `alg` may name either.
 pub(super) fn direct_key<'k>(key: &Key<'k>, target: Alg) -> Result<Key<'k>, Error> {
+    // RFC 9053 §6.1.1
+    key.material().fits(Alg::DIRECT)?;
     match key.alg() {
         Some(Alg::DIRECT) => key.with_alg(target).pin(target),
         _ => key.pin(target),

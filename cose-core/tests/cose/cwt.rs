@@ -239,3 +239,14 @@ fn confirmation_never_carries_a_private_key() {
         Error::Malformed(_)
     );
 }
+
+#[test]
+fn confirmation_refuses_a_key_whose_secret_it_cannot_tell() {
+    let on_unknown_curve = Confirmation::Key(Key::decode(&hex!("a30102201901002341aa")).unwrap());
+    assert_error!(
+        Claims::builder()
+            .confirmation(&on_unknown_curve)
+            .encode(Vec::new()),
+        Error::Malformed(_)
+    );
+}

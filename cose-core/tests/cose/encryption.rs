@@ -242,3 +242,21 @@ fn ctr_and_cbc_give_the_nist_blocks() {
         Error::Verification
     );
 }
+
+#[test]
+fn ctr_takes_no_iv_that_counts() {
+    let key = Key::symmetric(&[1; 16]).with_base_iv(&[0; 16]);
+    let (key, mut counter) = (
+        Crypto.unauthenticated_cipher::<A128Ctr>(&key).unwrap(),
+        NonceCounter::starting_at(0),
+    );
+    for builder in [
+        Encrypt0::builder().partial_iv(&[1]),
+        Encrypt0::builder().counter(&mut counter),
+    ] {
+        assert_error!(
+            builder.encrypt_unauthenticated(&key, CONTENT, Vec::new()),
+            Error::Usage(_)
+        );
+    }
+}

@@ -179,3 +179,9 @@ fn jwk_set_leaves_out_keys_that_it_cannot_read() {
         Error::Unsupported(_)
     );
 }
+
+#[test]
+fn key_for_pss_stays_restricted() {
+    let key = KeyBuf::from_pem(fixtures()["pss_sha384"].as_str().unwrap()).unwrap();
+    assert_eq!(key.as_key().alg(), Some(Alg::PS384));
+}

@@ -47,7 +47,9 @@ fn headers_that_a_receiver_must_refuse_are_not_sent() {
         Param::new(label::IV, b"a"),
         Param::new(label::PARTIAL_IV, b"a"),
     ];
+    let empty_crit = [Param::new(label::CRIT, Value::Array(&[]))];
     let builders = [
+        Mac0::builder().protected(&empty_crit),
         Mac0::builder().protected(&twice),
         Mac0::builder().protected(&one).unprotected(&one),
         Mac0::builder()

@@ -316,3 +316,46 @@ fn firmware_is_encrypted_with_cbc_for_a_recipient() {
         Error::Refused(Refused::UnpinnedAlgorithm)
     );
 }
+
+#[test]
+fn direct_recipient_takes_only_a_symmetric_key() {
+    let key = generate(Alg::ECDH_ES_A128KW);
+    let bytes = encrypt(&[Recipient::to(&key)]).unwrap();
+    let nested = [
+        &replaced(&bytes, &hex!("818344"), &hex!("818444"))[..],
+        &hex!("818340a1012540"),
+    ]
+    .concat();
+    assert_error!(
+        decrypt(&nested, &key),
+        Error::Refused(Refused::KeyUnfit(Alg::DIRECT))
+    );
+}
+
+#[test]
+fn steps_honour_the_trusted_senders_too() {
+    let (trusted, own) = (
+        rfc_key(PEREGRIN),
+        Crypto.agreement::<P256>(&rfc_key(MERIADOC)).unwrap(),
+    );
+    let recipient = Encrypt::decode(RFC9052_C_3_1)
+        .unwrap()
+        .sender_keys(&trusted)
+        .recipients()
+        .next()
+        .unwrap();
+    let agreed = recipient.agree::<HkdfSha256>(&Crypto, &own, None, Alg::A128GCM);
+    assert_error!(agreed, Error::Refused(Refused::AnonymousSender));
+}
+
+#[test]
+fn sender_keys_draw_on_the_same_trials() {
+    let [key, sender, stranger] = [(); 3].map(|()| generate_on(Alg::ECDH_SS_A128KW, Curve::X25519));
+    let bytes = encrypt(&[Recipient::to(&key).sender(&sender); 20]).unwrap();
+    let strangers = [stranger.as_key(); 20];
+    let opened = Encrypt::decode(&bytes)
+        .unwrap()
+        .sender_keys(&strangers)
+        .decrypt_with(&Crypto, &key, Vec::new());
+    assert_eq!(opened.unwrap_err(), Limit::Trials.into());
+}

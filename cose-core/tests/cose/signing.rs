@@ -271,3 +271,39 @@ fn hash_envelope_that_breaks_the_rules_is_refused() {
         assert_error!(read, Error::Malformed(Malformed::Parameter(_)));
     }
 }
+
+#[test]
+fn malformed_key_in_a_set_does_not_count_as_having_signed() {
+    let set = [
+        &[0x82, 0xa0][..],
+        rfc_key("11").to_buf().unwrap().as_bytes(),
+    ]
+    .concat();
+    let (message, set) = (
+        Sign::decode(RFC9052_C_1_1).unwrap(),
+        KeySet::decode(&set).unwrap(),
+    );
+    assert!(message.verify_with(&Crypto, &set, Policy::Any).is_ok());
+    assert_error!(
+        message.verify_with(&Crypto, &set, Policy::EveryKey),
+        Error::Refused(_)
+    );
+}
+
+#[test]
+fn most_signers_verify_without_kids() {
+    let keys: Vec<_> = (0..Limit::Signers.max())
+        .map(|_| generate(Alg::ED25519))
+        .collect();
+    let bytes = Sign::builder()
+        .sign_with(&Crypto, &keys, CONTENT, Vec::new())
+        .unwrap();
+    for policy in [Policy::EverySignature, Policy::EveryKey] {
+        assert!(
+            Sign::decode(&bytes)
+                .unwrap()
+                .verify_with(&Crypto, &keys, policy)
+                .is_ok()
+        );
+    }
+}

@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use pkcs1::{RsaPrivateKeyRef, RsaPublicKeyRef, UintRef};
+use pkcs1::{RsaPrivateKeyRef, RsaPssParamsRef, RsaPublicKeyRef, UintRef};
 use pkcs8::der::asn1::{AnyRef, BitStringRef, OctetStringRef};
 use pkcs8::der::{self, Decode, Encode};
 use pkcs8::{
@@ -31,6 +31,15 @@ enum Kind {
 /// RFC 5480 §2.1.1. An EC2 curve's own identifier is this one's parameter.
 const EC_PUBLIC_KEY: Oid = Oid::new_unwrap("1.2.840.10045.2.1");
 
+/// RFC 4055 §1.2: an RSA key for PSS and nothing else.
+const RSASSA_PSS: Oid = Oid::new_unwrap("1.2.840.113549.1.1.10");
+
+const PSS_HASHES: [(Alg, Oid); 3] = [
+    (Alg::PS256, Oid::new_unwrap("2.16.840.1.101.3.4.2.1")),
+    (Alg::PS384, Oid::new_unwrap("2.16.840.1.101.3.4.2.2")),
+    (Alg::PS512, Oid::new_unwrap("2.16.840.1.101.3.4.2.3")),
+];
+
 /// Where a kind has two identifiers, the first is written.
 const KINDS: [(Kind, Oid); 14] = [
     (
@@ -48,7 +57,7 @@ const KINDS: [(Kind, Oid); 14] = [
     (Kind::Curve(Curve::ED25519), Oid::new_unwrap("1.3.101.112")),
     (Kind::Curve(Curve::ED448), Oid::new_unwrap("1.3.101.113")),
     (Kind::Rsa, Oid::new_unwrap("1.2.840.113549.1.1.1")),
-    (Kind::Rsa, Oid::new_unwrap("1.2.840.113549.1.1.10")),
+    (Kind::Rsa, RSASSA_PSS),
     (
         Kind::Akp(Alg::ML_DSA_44),
         Oid::new_unwrap("2.16.840.1.101.3.4.3.17"),
@@ -126,7 +135,7 @@ impl KeyBuf {
         if let Ok(info) = SubjectPublicKeyInfoRef::from_der(bytes) {
             read_spki(&info)
         } else if let Ok(info) = PrivateKeyInfoRef::from_der(bytes) {
-            read_pkcs8(&info)
+            restricted(read_pkcs8(&info)?, info.algorithm)
         } else if let Ok(key) = EcPrivateKey::from_der(bytes) {
             read_sec1(&key, None)
         } else if let Ok(key) = RsaPrivateKeyRef::from_der(bytes) {
@@ -164,10 +173,29 @@ fn owned(material: KeyMaterial<'_>) -> Result<KeyBuf, Error> {
 }
 
 fn read_spki(info: &SubjectPublicKeyInfoRef<'_>) -> Result<KeyBuf, Error> {
-    read_public(
+    let key = read_public(
         Kind::read(info.algorithm)?,
         info.subject_public_key.raw_bytes(),
-    )
+    )?;
+    restricted(key, info.algorithm)
+}
+
+/// Keeps the restriction of a key for PSS. COSE cannot say "with any hash", so that becomes PS256.
+fn restricted(key: KeyBuf, identifier: AlgorithmIdentifierRef<'_>) -> Result<KeyBuf, Error> {
+    let alg = match (identifier.oid, identifier.parameters) {
+        (RSASSA_PSS, Some(parameters)) => {
+            let parameters: RsaPssParamsRef<'_> = parameters.decode_as().map_err(damaged)?;
+            let found = PSS_HASHES
+                .iter()
+                .find(|(_, oid)| *oid == parameters.hash.oid);
+            found
+                .ok_or(Unsupported::Feature("the hash of this RSA-PSS key"))?
+                .0
+        }
+        (RSASSA_PSS, None) => Alg::PS256,
+        _ => return Ok(key),
+    };
+    key.as_key().with_alg(alg).to_buf()
 }
 
 fn read_public(kind: Kind, bytes: &[u8]) -> Result<KeyBuf, Error> {
