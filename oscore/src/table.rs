@@ -3,6 +3,7 @@
 use core::fmt;
 use core::hash::BuildHasher;
 use std::boxed::Box;
+use std::collections::HashSet;
 use std::collections::hash_map::{Entry, HashMap, RandomState};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 use std::vec::Vec;
@@ -13,7 +14,7 @@ use cose_core::crypto::Aead;
 use crate::binding::number_of;
 use crate::join::request_id;
 use crate::lookup::first_to_verify;
-use crate::{Context, Error, Fingerprint, MAX_CANDIDATES, Pending, Plain, Seam, unverified_option};
+use crate::{Context, Error, MAX_CANDIDATES, Pending, Plain, Seam, unverified_option};
 
 /// Threads seldom meet on one of this many locks.
 const SHARDS: usize = 64;
@@ -47,6 +48,8 @@ const NO_ID_CONTEXT: u64 = 0;
 pub struct Table<K, I = (), T = Plain> {
     shards: Box<[Shard<Peer<K, I, T>>; SHARDS]>,
     hasher: RandomState,
+    /// Hashes of the Sender Keys' fingerprints. Its lock is taken before a shard's.
+    senders: Mutex<HashSet<u64>>,
 }
 
 /// A context in a [`Table`], and what the application knows about its peer.
@@ -55,7 +58,9 @@ pub struct Peer<K, I = (), T = Plain> {
     info: I,
     kid: u64,
     id_context: u64,
-    key: Fingerprint,
+    /// Hashes of the two keys' fingerprints.
+    sender: u64,
+    recipient: u64,
 }
 
 impl<K, I, T> Table<K, I, T> {
@@ -64,6 +69,7 @@ impl<K, I, T> Table<K, I, T> {
         Self {
             shards: Box::new(core::array::from_fn(|_| Shard(RwLock::default()))),
             hasher: RandomState::new(),
+            senders: Mutex::default(),
         }
     }
 
@@ -72,7 +78,8 @@ impl<K, I, T> Table<K, I, T> {
     ///
     /// # Errors
     ///
-    /// The table has a context with this Recipient Key, or [`MAX_CANDIDATES`] with these IDs.
+    /// The table has a context with this Sender Key or this Recipient Key, or
+    /// [`MAX_CANDIDATES`] with these IDs.
     pub fn insert(
         &self,
         context: Context<K, T>,
@@ -82,16 +89,28 @@ impl<K, I, T> Table<K, I, T> {
         let peer = Arc::new(Peer {
             kid: pack(keys.recipient_id()),
             id_context: self.hash(keys.kid_context()),
-            key: keys.recipient_fingerprint(),
+            sender: self.hasher.hash_one(keys.sender_fingerprint()),
+            recipient: self.hasher.hash_one(keys.recipient_fingerprint()),
             context: Mutex::new(context),
             info,
         });
+        // Two counters for one Sender Key would repeat nonces.
+        let mut senders = self.senders.lock().unwrap_or_else(PoisonError::into_inner);
+        if senders.contains(&peer.sender) {
+            return Err(InsertError::SameKey);
+        }
+        self.place(&peer)?;
+        senders.insert(peer.sender);
+        Ok(peer)
+    }
+
+    fn place(&self, peer: &Arc<Peer<K, I, T>>) -> Result<(), InsertError> {
         let mut shard = self.shard(peer.kid).write();
         let bucket = match shard.entry(peer.kid) {
             Entry::Occupied(entry) => entry.into_mut(),
             Entry::Vacant(entry) => {
-                entry.insert(Bucket::One(Arc::clone(&peer)));
-                return Ok(peer);
+                entry.insert(Bucket::One(Arc::clone(peer)));
+                return Ok(());
             }
         };
         if let Bucket::One(only) = bucket {
@@ -100,22 +119,23 @@ impl<K, I, T> Table<K, I, T> {
         }
         if let Bucket::Many(groups) = bucket {
             let group = groups.0.entry(peer.id_context).or_default();
-            if group.iter().any(|other| other.key == peer.key) {
+            if group.iter().any(|other| other.recipient == peer.recipient) {
                 return Err(InsertError::SameKey);
             }
             if group.len() == MAX_CANDIDATES {
                 return Err(InsertError::TooManyAlike);
             }
             group.reserve_exact(1);
-            group.push(Arc::clone(&peer));
+            group.push(Arc::clone(peer));
         }
-        Ok(peer)
+        Ok(())
     }
 
     /// Takes a context out, and says whether it was there. A request that is being verified may
     /// still find it: [`close`](crate::Stateful::close) the context to stop those too.
     pub fn remove(&self, peer: &Peer<K, I, T>) -> bool {
         let is_it = |other: &Arc<_>| core::ptr::eq(Arc::as_ptr(other), peer);
+        let mut senders = self.senders.lock().unwrap_or_else(PoisonError::into_inner);
         let mut shard = self.shard(peer.kid).write();
         let (was_there, is_empty) = match shard.get_mut(&peer.kid) {
             None => (false, false),
@@ -132,7 +152,7 @@ impl<K, I, T> Table<K, I, T> {
         if is_empty {
             shard.remove(&peer.kid);
         }
-        was_there
+        was_there && senders.remove(&peer.sender)
     }
 
     /// Up to [`MAX_CANDIDATES`] contexts that a request with these fields may belong to. With no
@@ -257,7 +277,8 @@ impl<K, I: fmt::Debug, T> fmt::Debug for Peer<K, I, T> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum InsertError {
-    /// With two windows for one key, each request could be accepted twice.
+    /// With two windows for one key each request could be accepted twice, and with two counters
+    /// each nonce used twice.
     #[error("there is already a context with the same keys")]
     SameKey,
     /// It could never be reached.

@@ -121,7 +121,13 @@ fn import_takes_a_libcoap_file_and_its_next_number() {
         .fails(2, "--next-seq");
     dir.run("oscore context import client new --next-seq 0")
         .fails(2, "directory");
+    dir.write(
+        "other.conf",
+        LIBCOAP_CLIENT.replace(MASTER_SECRET, &"ab".repeat(16)),
+    );
     for form in saved_forms(LIBCOAP_CLIENT) {
+        dir.run("oscore context import other.conf new --next-seq 0 --force")
+            .ok();
         dir.write("saved.conf", form);
         dir.run("oscore context import saved.conf new --next-seq 20 --force")
             .ok();
@@ -134,6 +140,8 @@ fn import_takes_a_libcoap_file_and_its_next_number() {
     }
     dir.run("oscore context import client.conf new --next-seq 0")
         .fails(2, "--force");
+    dir.run("oscore context import client.conf new --next-seq 0 --force")
+        .fails(2, "repeat nonces");
 }
 
 #[test]

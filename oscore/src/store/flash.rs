@@ -93,17 +93,29 @@ impl<F: NorFlash> FlashStore<F> {
         fits.then_some(store).ok_or(FlashError::Region)
     }
 
-    /// Declares that the key was never used. It erases the region, with the state of any other key.
+    /// Declares that the key was never used. The state of any other key is given up.
     ///
     /// # Errors
     ///
     /// [`FlashError::Exists`] if the region has a state for this key, and the flash's own errors.
     pub fn create(&mut self, key: Fingerprint) -> Result<(), FlashError<F::Error>> {
-        if self.newest()?.is_some_and(|(_, record)| record.is_for(key)) {
-            return Err(FlashError::Exists);
+        let mut last_bank = 1;
+        if let Some((pair, newest)) = self.newest()? {
+            if newest.is_for(key) {
+                return Err(FlashError::Exists);
+            }
+            // A cut erase could leave only older records of the other key, and bring one back.
+            // So where it can, the new key goes on from the newest.
+            if newest.version() == VERSION {
+                match self.append(pair, &newest, key, &State::unused()) {
+                    Err(FlashError::Damaged) => {}
+                    outcome => return outcome,
+                }
+            }
+            last_bank = self.bank_of(pair);
         }
-        self.erase_bank(0)?;
-        self.erase_bank(1)?;
+        self.erase_bank(1 - last_bank)?;
+        self.erase_bank(last_bank)?;
         self.write_pair(0, &Record::new(key, 0, &State::unused()))
     }
 
@@ -138,8 +150,8 @@ impl<F: NorFlash> FlashStore<F> {
         Ok(newest)
     }
 
-    /// The newest record, and where the next one goes.
-    fn scan(&mut self, key: Fingerprint) -> Result<(Record, Next), FlashError<F::Error>> {
+    /// The newest record and its pair, if it is this key's.
+    fn newest_of(&mut self, key: Fingerprint) -> Result<(u32, Record), FlashError<F::Error>> {
         let (newest, record) = self.newest()?.ok_or(FlashError::Missing)?;
         if record.version() != VERSION {
             return Err(FlashError::Version(record.version()));
@@ -147,6 +159,28 @@ impl<F: NorFlash> FlashStore<F> {
         if !record.is_for(key) {
             return Err(FlashError::OtherKey);
         }
+        Ok((newest, record))
+    }
+
+    /// Writes the record that follows `newest`, which is at `pair`.
+    fn append(
+        &mut self,
+        pair: u32,
+        newest: &Record,
+        key: Fingerprint,
+        state: &State,
+    ) -> Result<(), FlashError<F::Error>> {
+        let next = self.after(pair)?;
+        let generation = newest.generation().checked_add(1);
+        let record = Record::new(key, generation.ok_or(FlashError::Damaged)?, state);
+        if let Some(bank) = next.erase {
+            self.erase_bank(bank)?;
+        }
+        self.write_pair(next.pair, &record)
+    }
+
+    /// Where the next record goes. It fails if a record after the `newest` one was damaged.
+    fn after(&mut self, newest: u32) -> Result<Next, FlashError<F::Error>> {
         let per_bank = self.pairs_per_bank();
         let other_bank = 1 - self.bank_of(newest);
         let mut pair = newest;
@@ -169,7 +203,7 @@ impl<F: NorFlash> FlashStore<F> {
                 },
                 (false, true) => continue,
             };
-            return Ok((record, next));
+            return Ok(next);
         }
     }
 
@@ -206,17 +240,13 @@ impl<F: NorFlash> Store for FlashStore<F> {
     type Error = FlashError<F::Error>;
 
     fn load(&mut self, key: Fingerprint) -> Result<State, Self::Error> {
-        Ok(self.scan(key)?.0.state())
+        let (pair, newest) = self.newest_of(key)?;
+        self.after(pair).map(|_| newest.state())
     }
 
     fn save(&mut self, key: Fingerprint, state: &State) -> Result<(), Self::Error> {
-        let (newest, next) = self.scan(key)?;
-        let generation = newest.generation().checked_add(1);
-        let record = Record::new(key, generation.ok_or(FlashError::Damaged)?, state);
-        if let Some(bank) = next.erase {
-            self.erase_bank(bank)?;
-        }
-        self.write_pair(next.pair, &record)
+        let (pair, newest) = self.newest_of(key)?;
+        self.append(pair, &newest, key, state)
     }
 }
 

@@ -200,6 +200,20 @@ impl Import {
             return Err(Failure::unusable(cause).at(self.file.display()).hint(hint));
         };
         if self.force {
+            let sender = |settings: &Settings| {
+                oscore::rustcrypto::derive(&settings.parameters())
+                    .map(|keys| keys.sender_fingerprint())
+            };
+            let present = Settings::from_path(&self.dir).unwrap_or_default();
+            if present
+                .iter()
+                .any(|present| sender(present) == sender(settings))
+            {
+                let failure = Failure::unusable("it already has these keys").at(self.dir.display());
+                return Err(
+                    failure.hint("keep it as it is: setting its counter again could repeat nonces")
+                );
+            }
             ContextDir::remove(&self.dir).map_err(failure)?;
         }
         ContextDir::import(&self.dir, settings, self.next_seq).map_err(failure)?;

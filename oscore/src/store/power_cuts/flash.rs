@@ -166,6 +166,26 @@ fn two_cuts_in_a_row_leave_the_last_state_or_a_later_one() {
 }
 
 #[test]
+fn a_cut_while_another_key_is_created_never_lowers_the_old_ones_counter() {
+    let (old, new) = (key(), Fingerprint::from([1; 16]));
+    for (spoil, saves) in SPOILS
+        .into_iter()
+        .flat_map(|spoil| (1..=12).map(move |n| (spoil, n)))
+    {
+        for cut in 0..16 {
+            let mut flash = Simulated::provisioned(spoil);
+            (1..=saves).for_each(|next| flash.store().save(old, &at(next)).unwrap());
+            flash.steps_left = Some(cut);
+            let created = flash.store().create(new).is_ok();
+            match flash.store().load(old) {
+                Ok(state) => assert_eq!((state, created), (at(saves), false)),
+                Err(_) => assert_eq!(flash.store().load(new), Ok(State::unused())),
+            }
+        }
+    }
+}
+
+#[test]
 fn a_whole_bank_of_cut_writes_loses_nothing() {
     let (mut flash, key) = (Simulated::provisioned(SPOILS[1]), key());
     flash.store().save(key, &at(7)).unwrap();
