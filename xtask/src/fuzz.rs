@@ -55,7 +55,7 @@ pub(crate) fn run(only: &[String], seconds: u32) -> Result<()> {
             .arg("--");
         // No input may take long or much memory either.
         command.args(
-            "-timeout=10 -malloc_limit_mb=64 -max_len=4096 -verbosity=0 -print_final_stats=1"
+            "-timeout=10 -malloc_limit_mb=64 -max_len=4096 -verbosity=0 -print_funcs=0 -print_final_stats=1"
                 .split(' '),
         );
         if process::run(command.arg(format!("-max_total_time={seconds}"))).is_err() {

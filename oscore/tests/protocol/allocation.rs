@@ -45,7 +45,7 @@ fn a_context_in_the_table_takes_at_most_640_bytes() {
         let table = oscore::Table::new();
         let counted = allocation_counter::measure(|| {
             for id in (0..CONTEXTS).map(u16::to_be_bytes) {
-                let by_kid = Parameters::new(&SECRET, &[], &id);
+                let by_kid = Parameters::new(&SECRET, &[], &id).with_salt(&id);
                 let parameters = if by_id {
                     by_kid
                 } else {

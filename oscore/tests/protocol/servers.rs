@@ -169,7 +169,7 @@ fn a_shared_context_leaves_the_replay_check_to_its_store() {
 fn table_takes_one_context_for_a_sender_key() {
     let table = Table::new();
     let insert = |recipient: u8| {
-        let keys = oscore::rustcrypto::derive(&Parameters::new(&SECRET, &[0], &[recipient]));
+        let keys = rustcrypto::derive(&Parameters::new(&SECRET, &[0], &[recipient]));
         table.insert(Context::from_unused_keys(keys.unwrap()), ())
     };
     let first = insert(1).unwrap();

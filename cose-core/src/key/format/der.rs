@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use pkcs1::{RsaPrivateKeyRef, RsaPssParamsRef, RsaPublicKeyRef, UintRef};
+use pkcs1::{RsaPrivateKeyRef, RsaPssParamsOwned, RsaPublicKeyRef, UintRef};
 use pkcs8::der::asn1::{AnyRef, BitStringRef, OctetStringRef};
 use pkcs8::der::{self, Decode, Encode};
 use pkcs8::{
@@ -184,7 +184,8 @@ fn read_spki(info: &SubjectPublicKeyInfoRef<'_>) -> Result<KeyBuf, Error> {
 fn restricted(key: KeyBuf, identifier: AlgorithmIdentifierRef<'_>) -> Result<KeyBuf, Error> {
     let alg = match (identifier.oid, identifier.parameters) {
         (RSASSA_PSS, Some(parameters)) => {
-            let parameters: RsaPssParamsRef<'_> = parameters.decode_as().map_err(damaged)?;
+            let parameters = parameters.to_der().map_err(damaged)?;
+            let parameters = RsaPssParamsOwned::from_der(&parameters).map_err(damaged)?;
             let found = PSS_HASHES
                 .iter()
                 .find(|(_, oid)| *oid == parameters.hash.oid);

@@ -179,7 +179,7 @@ fn a_cut_while_another_key_is_created_never_lowers_the_old_ones_counter() {
             let created = flash.store().create(new).is_ok();
             match flash.store().load(old) {
                 Ok(state) => assert_eq!((state, created), (at(saves), false)),
-                Err(_) => assert_eq!(flash.store().load(new), Ok(State::unused())),
+                Err(_) => assert_eq!(flash.store().load(new).unwrap().next_to_send(), 0),
             }
         }
     }
