@@ -168,10 +168,8 @@ fn a_shared_context_leaves_the_replay_check_to_its_store() {
 #[test]
 fn table_takes_one_context_for_a_sender_key() {
     let table = Table::new();
-    let insert = |recipient: u8| {
-        let keys = rustcrypto::derive(&Parameters::new(&SECRET, &[0], &[recipient]));
-        table.insert(Context::from_unused_keys(keys.unwrap()), ())
-    };
+    let insert =
+        |recipient: u8| table.insert(fresh(Parameters::new(&SECRET, &[0], &[recipient])), ());
     let first = insert(1).unwrap();
     assert_eq!(insert(2).err(), Some(InsertError::SameKey));
     assert!(table.remove(&first) && insert(2).is_ok());
