@@ -6,8 +6,11 @@ use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use core::fmt;
 
-use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
+use serde::de::{Deserialize, Deserializer, IgnoredAny, MapAccess, Visitor};
 use serde_json::value::RawValue;
+
+/// The most items of one list, and the most members of one object.
+const MAX_ITEMS: usize = 65_536;
 
 /// Something to say about a place in the file.
 #[derive(Debug)]
@@ -124,14 +127,25 @@ impl<'t> Node<'t> {
     }
 
     pub(super) fn list(self) -> Parse<'t, Vec<Self>> {
+        // Counting takes no memory.
+        let counted: Result<Vec<IgnoredAny>, _> = serde_json::from_str(self.0);
+        self.bound(counted.map_or(0, |items| items.len()))?;
         let items: Vec<&RawValue> =
             serde_json::from_str(self.0).map_err(|_| self.expected("a list"))?;
         Ok(items.into_iter().map(Self::new).collect())
     }
 
+    fn bound(self, items: usize) -> Parse<'t, ()> {
+        match items {
+            ..=MAX_ITEMS => Ok(()),
+            _ => Err(self.remark(format!("it has more than {MAX_ITEMS} items"))),
+        }
+    }
+
     pub(super) fn object(self) -> Parse<'t, Object<'t>> {
         let Members(members) =
             serde_json::from_str(self.0).map_err(|_| self.expected("an object"))?;
+        self.bound(members.len())?;
         let members = members.into_iter().map(|(key, value)| {
             let folded = fold(&key);
             Member {
@@ -261,7 +275,9 @@ impl<'t> Visitor<'t> for Members<'t> {
 
     fn visit_map<A: MapAccess<'t>>(mut self, mut map: A) -> Result<Self, A::Error> {
         while let Some(member) = map.next_entry()? {
-            self.0.push(member);
+            if self.0.len() <= MAX_ITEMS {
+                self.0.push(member);
+            }
         }
         Ok(self)
     }

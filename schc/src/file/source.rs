@@ -4,8 +4,12 @@ use alloc::string::String;
 use alloc::vec::Vec;
 
 use super::json::{Node, Object, Parse, Remark};
-use crate::rule::{Field, Rule, RuleId};
+use crate::rule::{Field, Problem, Rule, RuleId};
+use crate::rules::MAX_RULES;
 use crate::set::{DraftEntry, DraftRule};
+
+/// The most remarks on ignored parts of a file that are kept.
+const MAX_WARNINGS: usize = 10_000;
 
 /// A remark, with the rule and the field that were being read.
 pub(super) struct Placed<'t> {
@@ -47,7 +51,9 @@ impl<'t> Source<'t> {
     }
 
     pub(super) fn warn(&mut self, remark: Remark<'t>) {
-        self.warnings.push(self.place(remark));
+        if self.warnings.len() < MAX_WARNINGS {
+            self.warnings.push(self.place(remark));
+        }
     }
 
     /// Warns of the members that the reader did not take.
@@ -61,6 +67,9 @@ impl<'t> Source<'t> {
         nodes: Vec<Node<'t>>,
         read: impl Fn(&mut Self, &mut Object<'t>) -> Parse<'t, (Rule<'static>, Entries<'t>)>,
     ) {
+        if let Some(excess) = nodes.get(MAX_RULES) {
+            return self.fail(excess.remark(Problem::TooManyRules));
+        }
         for node in nodes {
             let rule = node.object().and_then(|mut object| {
                 let rule = read(self, &mut object)?;

@@ -334,3 +334,16 @@ fn no_value_in_a_file_causes_a_panic() {
     }
     assert!(loaded > 50, "{loaded}");
 }
+
+#[test]
+fn oversized_list_is_refused_before_its_items_are_read() {
+    let only_fault = |text: String| match RuleFile::parse(&text).unwrap_err().faults() {
+        [fault] => fault.to_string(),
+        faults => panic!("{} faults", faults.len()),
+    };
+    let zeros = |count| format!("[{}0]", "0,".repeat(count));
+    assert!(only_fault(zeros(schc::MAX_RULES)).contains("MAX_RULES"));
+    assert!(only_fault(zeros(65_536)).contains("more than 65536 items"));
+    let members = format!("{{{}\"a\":0}}", "\"a\":0,".repeat(65_536));
+    assert!(only_fault(members).contains("more than 65536 items"));
+}

@@ -11,7 +11,7 @@ use super::identities::{self, ACTIONS, DIRECTIONS, Kind, LENGTHS, NATURES, OPERA
 use crate::file::json::{Node, Object, Parse, quoted};
 use crate::file::scalar::{self, Scalar};
 use crate::file::source::{Entries, Source};
-use crate::rule::{Entry, Length, Operator, Rule, RuleId, Target};
+use crate::rule::{Entry, Length, MAX_ENTRIES, Operator, Problem, Rule, RuleId, Target};
 use crate::set::{DraftEntry, OwnedTarget};
 
 pub(in crate::file) fn read<'t>(source: &mut Source<'t>, mut root: Object<'t>) -> Parse<'t, ()> {
@@ -44,7 +44,11 @@ fn rule<'t>(
         Kind::NoCompression => Rule::no_compression(id),
         Kind::Fragmentation => Rule::fragmentation(id, fragmentation::read(source, object)?),
         Kind::Compression => {
-            for node in list(object, "entry")? {
+            let nodes = list(object, "entry")?;
+            if let Some(excess) = nodes.get(MAX_ENTRIES) {
+                return Err(excess.remark(Problem::TooManyEntries));
+            }
+            for node in nodes {
                 entries.push((entry(source, node)?, node));
             }
             Rule::compression(id, &[])
