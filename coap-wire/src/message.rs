@@ -309,7 +309,7 @@ impl<'a> MessageMut<'a> {
     }
 
     /// Parses `input`, and then borrows the same parts anew, so that the payload is mutable.
-    #[inline]
+    #[inline(always)]
     fn read(
         input: &'a mut [u8],
         parse: impl FnOnce(&[u8]) -> Result<Message<'_>, ParseError>,

@@ -31,33 +31,19 @@ impl<F: Fn(OptionNumber) -> bool + Sync> OptionFilter for F {
 #[derive(Clone)]
 pub struct Options<'a> {
     own: Cursor<'a>,
-    added: Option<(Cursor<'a>, &'a dyn OptionFilter)>,
+    added: Cursor<'a>,
+    /// `None` if nothing is added.
+    filter: Option<&'a dyn OptionFilter>,
 }
 
 impl<'a> Options<'a> {
     #[inline]
     pub(crate) fn new(own: &'a [u8], added: Option<(&'a [u8], &'a dyn OptionFilter)>) -> Self {
+        let (added, filter) = added.unzip();
         Self {
             own: Cursor::new(own),
-            added: added.map(|(added, filter)| (Cursor::new(added), filter)),
-        }
-    }
-
-    /// The next added option, if it comes before the next own one.
-    #[inline]
-    fn next_added(&mut self) -> Option<CoapOption<'a>> {
-        let next_own = self.own.clone().next().map(|option| option.number);
-        let (added, filter) = self.added.as_mut()?;
-        loop {
-            let mut after = added.clone();
-            let option = after.next()?;
-            if next_own.is_some_and(|own| own < option.number) {
-                return None;
-            }
-            *added = after;
-            if next_own != Some(option.number) && filter.keeps(option.number) {
-                return Some(option);
-            }
+            added: Cursor::new(added.unwrap_or_default()),
+            filter,
         }
     }
 }
@@ -67,12 +53,38 @@ impl<'a> Iterator for Options<'a> {
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        if self.added.is_some()
-            && let Some(option) = self.next_added()
-        {
-            return Some(option);
+        if let Some(filter) = self.filter {
+            // By value, so that the usual loop, which adds nothing, stays in registers.
+            let (option, rest) = next_added(self.added.clone(), filter, self.own.clone());
+            self.added = rest;
+            if option.is_some() {
+                return option;
+            }
         }
         self.own.next()
+    }
+}
+
+/// The next added option if it comes before the next own one, and the added options that are left.
+#[cold]
+#[inline]
+fn next_added<'a>(
+    mut added: Cursor<'a>,
+    filter: &dyn OptionFilter,
+    mut own: Cursor<'_>,
+) -> (Option<CoapOption<'a>>, Cursor<'a>) {
+    let next_own = own.next().map(|option| option.number);
+    loop {
+        let mut after = added.clone();
+        match after.next() {
+            Some(option) if next_own.is_none_or(|own| option.number <= own) => {
+                if next_own != Some(option.number) && filter.keeps(option.number) {
+                    return (Some(option), after);
+                }
+            }
+            _ => return (None, added),
+        }
+        added = after;
     }
 }
 

@@ -9,14 +9,13 @@ pub const MAX_SEQUENCE_NUMBER: u64 = (1 << 40) - 1;
 
 /// A sequence number as it is sent. A peer's leading zeros are kept, since the AAD holds them.
 ///
-/// The first byte is its length, and the last five are the number, so it moves as one word.
+/// Its length is in the top byte, so that it fits a register.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(align(4))]
-pub(crate) struct PartialIv([u8; 8]);
+pub(crate) struct PartialIv(u64);
 
 impl PartialIv {
     /// That of a response that has its request's nonce.
-    pub(crate) const ABSENT: Self = Self([0; 8]);
+    pub(crate) const ABSENT: Self = Self(0);
 
     /// The shortest form of a number up to [`MAX_SEQUENCE_NUMBER`].
     #[inline]
@@ -30,32 +29,22 @@ impl PartialIv {
         Self::with_len(number_of(bytes), bytes.len())
     }
 
+    /// The bytes that are sent, in `buffer`.
     #[inline]
-    pub(crate) const fn is_absent(self) -> bool {
-        self.0[0] == 0
-    }
-
-    #[inline]
-    pub(crate) fn as_bytes(&self) -> &[u8] {
-        let start = self.0.len().saturating_sub(self.0[0].into());
-        self.0.get(start..).unwrap_or_default()
-    }
-
-    /// Padded with zeros, as the nonce has it.
-    #[inline]
-    pub(crate) const fn padded(&self) -> &[u8; OscoreOption::MAX_PARTIAL_IV_LEN] {
-        let [_, _, _, padded @ ..] = &self.0;
-        padded
+    pub(crate) fn encode(self, buffer: &mut [u8; 8]) -> &[u8] {
+        *buffer = self.0.to_be_bytes();
+        let start = buffer.len().saturating_sub(buffer[0].into());
+        buffer.get(start..).unwrap_or_default()
     }
 
     #[inline]
     pub(crate) const fn number(self) -> u64 {
-        u64::from_be_bytes(self.0) & MAX_SEQUENCE_NUMBER
+        self.0 & MAX_SEQUENCE_NUMBER
     }
 
     #[inline]
     const fn with_len(number: u64, len: usize) -> Self {
-        Self(((len as u64) << 56 | number).to_be_bytes())
+        Self((len as u64) << 56 | number)
     }
 }
 

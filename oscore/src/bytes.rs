@@ -56,14 +56,6 @@ pub(crate) fn same(left: &[u8], right: &[u8]) -> bool {
     left.len() == right.len() && left.iter().zip(right).all(|(left, right)| left == right)
 }
 
-/// XORs `value` into the start of `field`.
-#[inline]
-pub(crate) fn xor(field: &mut [u8], value: &[u8]) {
-    for (field, value) in field.iter_mut().zip(value) {
-        *field ^= value;
-    }
-}
-
 /// Shows bytes as hex digits.
 pub(crate) struct Hex<'a>(pub(crate) &'a [u8]);
 

@@ -38,7 +38,7 @@ pub struct OptionClasses {
     class_i_writer: Option<ClassIWriter>,
 }
 
-type ClassIWriter = fn(&OptionClasses, &Message<'_>, &mut cbor::Writer<'_>) -> Option<()>;
+type ClassIWriter = fn(&OptionClasses, &Message<'_>, &mut [u8]) -> Option<usize>;
 
 impl OptionClasses {
     /// The classes that the RFCs give.
@@ -82,17 +82,14 @@ impl OptionClasses {
         }
     }
 
-    /// Writes the last element of the aad_array (RFC 8613 §5.4). `None` if it is too long.
+    /// Writes the last element of the aad_array (RFC 8613 §5.4) to `out`, and returns its length.
+    /// `None` if it is too long.
     #[inline]
-    pub(crate) fn write_class_i(
-        &self,
-        message: &Message<'_>,
-        aad: &mut cbor::Writer<'_>,
-    ) -> Option<()> {
-        self.class_i_writer?(self, message, aad)
+    pub(crate) fn write_class_i(&self, message: &Message<'_>, out: &mut [u8]) -> Option<usize> {
+        self.class_i_writer?(self, message, out)
     }
 
-    fn encode_class_i(&self, message: &Message<'_>, aad: &mut cbor::Writer<'_>) -> Option<()> {
+    fn encode_class_i(&self, message: &Message<'_>, out: &mut [u8]) -> Option<usize> {
         let mut buffer = [0; 1 + Self::MAX_CLASS_I_LEN];
         let mut writer = Writer::new(&mut buffer, Framing::Plaintext, Code::EMPTY, &[]);
         writer.options(
@@ -101,8 +98,9 @@ impl OptionClasses {
                 .filter(|option| self.class(option.number) == Class::I),
         );
         let (_code, options) = writer.finish().ok()?.split_first()?;
-        aad.bytes(options);
-        Some(())
+        let mut element = cbor::Writer::new(out);
+        element.bytes(options);
+        Some(element.finish().ok()?.len())
     }
 }
 

@@ -8,12 +8,14 @@ use cose_core::error::Unsupported;
 use cose_core::{Alg, CryptoProvider, Error};
 use zeroize::Zeroize;
 
-use crate::bytes::{Bytes, xor};
+use crate::bytes::Bytes;
 use crate::{Fingerprint, Parameters};
 
-/// The longest nonce and the longest key of a COSE AEAD.
-pub(crate) const MAX_NONCE_LEN: usize = 13;
-pub(crate) const MAX_KEY_LEN: usize = 32;
+/// The longest key of a COSE AEAD.
+const MAX_KEY_LEN: usize = 32;
+
+/// A nonce at the end of 16 bytes, so that one XOR of integers adds the Partial IV.
+pub(crate) type PaddedNonce = [u8; 16];
 
 /// A Sender ID or a Recipient ID.
 pub(crate) type Id = Bytes<7>;
@@ -22,7 +24,7 @@ pub(crate) type Id = Bytes<7>;
 pub(crate) struct Material {
     key: [u8; MAX_KEY_LEN],
     /// The nonce for a Partial IV of zero.
-    pub(crate) nonce: [u8; MAX_NONCE_LEN],
+    pub(crate) nonce: PaddedNonce,
     pub(crate) fingerprint: Fingerprint,
     pub(crate) id: Id,
 }
@@ -43,14 +45,14 @@ impl Material {
         aead: impl AeadAlgorithm,
         (hkdf, provider): (H, &impl CryptoProvider<H, Key: Kdf>),
     ) -> Result<(), Error> {
-        let kdf = provider.import(hkdf, KdfSecret::new(parameters.secret, parameters.salt));
+        let kdf = extract(parameters, hkdf, provider);
         let kdf = kdf.as_ref().map_err(|error| *error)?;
         let aead = aead.id();
         let unfit = Unsupported::Algorithm(aead);
         let mut id = parameters.sender_id();
         for end in ends {
             let key = aead.key_len().and_then(|len| end.key.get_mut(..len));
-            let nonce = aead.nonce_len().and_then(|len| end.nonce.get_mut(..len));
+            let nonce = aead.nonce_len().and_then(|len| tail(&mut end.nonce, len));
             let (key, nonce) = key.zip(nonce).ok_or(unfit)?;
             let context = parameters.id_context();
             expand(kdf, id, context, aead, "Key", key)?;
@@ -84,6 +86,15 @@ impl Drop for Material {
     }
 }
 
+#[inline(never)] // What it needs of the stack is free again for the expansion.
+fn extract<H: KdfAlgorithm, P: CryptoProvider<H>>(
+    parameters: &Parameters<'_>,
+    hkdf: H,
+    provider: &P,
+) -> Result<P::Key, Error> {
+    provider.import(hkdf, KdfSecret::new(parameters.secret, parameters.salt))
+}
+
 /// One output of the HKDF. The arguments are the fields of its `info`.
 #[inline]
 fn expand(
@@ -108,13 +119,20 @@ fn expand(
     kdf.expand(&[before.finish()?, id_context, after.finish()?], out)
 }
 
+/// The last `len` bytes.
+#[inline]
+pub(crate) fn tail(nonce: &mut [u8], len: usize) -> Option<&mut [u8]> {
+    nonce.get_mut(nonce.len().checked_sub(len)?..)
+}
+
 /// XORs the length of an ID, and the ID, into the Common IV.
 #[inline]
 fn mix_id(nonce: &mut [u8], id: &[u8]) -> Option<()> {
     *nonce.first_mut()? ^= u8::try_from(id.len()).ok()?;
-    let start = nonce
-        .len()
-        .checked_sub(id.len() + OscoreOption::MAX_PARTIAL_IV_LEN)?;
-    xor(nonce.get_mut(start..)?, id);
+    let field = tail(nonce, id.len() + OscoreOption::MAX_PARTIAL_IV_LEN)?;
+    field
+        .iter_mut()
+        .zip(id)
+        .for_each(|(field, id)| *field ^= id);
     Some(())
 }

@@ -9,7 +9,6 @@ use zeroize::Zeroizing;
 
 use crate::binding::number_of;
 use crate::bytes::Bytes;
-use crate::derivation::MAX_NONCE_LEN;
 use crate::{Error, Fingerprint, Malformed, Misuse};
 
 /// The longest context identifier.
@@ -20,6 +19,9 @@ pub(crate) const SEQUENCE_NUMBERS: RangeInclusive<u64> = 1..=(1 << 56) - 1;
 
 /// A context identifier.
 pub(crate) type Cid = Bytes<MAX_CID_LEN>;
+
+/// The longest nonce of a COSE AEAD.
+const MAX_NONCE_LEN: usize = 13;
 
 pub(crate) fn cid(bytes: &[u8]) -> Result<Cid, Error> {
     let too_long = Misuse::Argument("the context identifier is over the limit of 32 bytes");

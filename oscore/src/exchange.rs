@@ -108,5 +108,5 @@ impl Exchange {
 
 #[inline]
 fn number(partial_iv: PartialIv) -> Option<u64> {
-    (!partial_iv.is_absent()).then(|| partial_iv.number())
+    (partial_iv != PartialIv::ABSENT).then(|| partial_iv.number())
 }

@@ -30,19 +30,30 @@ impl IdContext {
         max: MAX_INLINE_ID_CONTEXT_LEN,
     });
 
-    #[inline]
+    pub(crate) const EMPTY: Self = Self {
+        storage: Storage::Inline(Bytes::EMPTY),
+        head_len: 0,
+    };
+
     pub(crate) fn new(value: &[u8]) -> Result<Self, Error> {
-        let storage = match Bytes::new(value) {
-            Some(bytes) if value.len() <= MAX_INLINE_ID_CONTEXT_LEN => Storage::Inline(bytes),
+        let mut new = Self::EMPTY;
+        new.fill(value)?;
+        Ok(new)
+    }
+
+    /// Gives an [`EMPTY`](Self::EMPTY) one its value. In place, it takes a device less flash.
+    #[inline]
+    pub(crate) fn fill(&mut self, value: &[u8]) -> Result<(), Error> {
+        match &mut self.storage {
+            Storage::Inline(bytes) if value.len() <= MAX_INLINE_ID_CONTEXT_LEN => {
+                bytes.extend(value);
+            }
             #[cfg(feature = "alloc")]
-            _ => Storage::Heap(value.into()),
+            storage => *storage = Storage::Heap(value.into()),
             #[cfg(not(feature = "alloc"))]
-            _ => return Err(Self::TOO_LONG),
-        };
-        Ok(Self {
-            storage,
-            head_len: 0,
-        })
+            Storage::Inline(_) => return Err(Self::TOO_LONG),
+        }
+        Ok(())
     }
 
     /// The ID Context `first || second`, wrapped in a CBOR byte string.

@@ -8,7 +8,7 @@ use cose_core::error::Refused;
 use cose_core::{Alg, CryptoProvider};
 use zeroize::Zeroizing;
 
-use crate::derivation::{Id, MAX_NONCE_LEN, Material};
+use crate::derivation::{Id, Material, PaddedNonce};
 use crate::fingerprint::ContextTag;
 use crate::id_context::IdContext;
 use crate::{Error, Fingerprint, OptionClasses, Parameters, Plain, Transform};
@@ -40,7 +40,7 @@ pub(crate) struct Party<K> {
     pub(crate) key: K,
     pub(crate) id: Id,
     /// The nonce for a Partial IV of zero.
-    pub(crate) nonce: Zeroizing<[u8; MAX_NONCE_LEN]>,
+    pub(crate) nonce: Zeroizing<PaddedNonce>,
     fingerprint: Fingerprint,
 }
 
@@ -105,11 +105,22 @@ impl<K: Aead> Keys<K> {
         check_same(parameters.aead.map(Identified::id), aead.id())?;
         check_same(parameters.hkdf.map(Identified::id), hkdf.id())?;
         parameters.check_for(aead.id(), hkdf.id())?;
-        let id_context = parameters.id_context().map(IdContext::new).transpose()?;
         let mut material = [Material::EMPTY; 2];
         Material::derive(&mut material, parameters, aead, (hkdf, hkdf_provider))?;
-        let [sender, recipient] = &material;
-        let import = |end: &Material| aead_provider.import(aead, end.key(aead));
+        Self::import(&material, parameters, (aead, aead_provider))
+    }
+
+    #[inline(never)] // Its copies of the keys must not be on the stack during the derivation.
+    fn import<A: AeadAlgorithm>(
+        [sender, recipient]: &[Material; 2],
+        parameters: &Parameters<'_>,
+        (aead, provider): (A, &impl CryptoProvider<A, Key = K>),
+    ) -> Result<Self, Error> {
+        let mut id_context = None;
+        if let Some(value) = parameters.id_context() {
+            id_context.insert(IdContext::EMPTY).fill(value)?;
+        }
+        let import = |end: &Material| provider.import(aead, end.key(aead));
         let (sender_key, recipient_key) = (import(sender)?, import(recipient)?);
         Ok(Self {
             sender: Party::new(sender_key, sender),

@@ -5,8 +5,8 @@ use cose_core::cbor::Writer;
 use cose_core::crypto::Aead;
 
 use crate::binding::PartialIv;
-use crate::bytes::{same, xor};
-use crate::derivation::MAX_NONCE_LEN;
+use crate::bytes::same;
+use crate::derivation::{PaddedNonce, tail};
 use crate::join::{Opened, Outer};
 use crate::keys::Party;
 use crate::split::{Role, Split};
@@ -90,10 +90,10 @@ impl<'i, 'b> Ciphertext<'i, 'b> {
     }
 }
 
-/// Room for a nonce and an AAD.
+/// Room for a nonce and an AAD, in whole blocks, which are the quickest to clear.
 struct Scratch {
-    nonce: [u8; MAX_NONCE_LEN],
-    aad: [u8; ARRAY_START + MAX_ARRAY_LEN],
+    nonce: PaddedNonce,
+    aad: [u8; (ARRAY_START + MAX_ARRAY_LEN).next_multiple_of(16)],
 }
 
 impl Scratch {
@@ -209,25 +209,29 @@ impl<K: Aead, T: Seam> Keys<K, T> {
     ) -> Option<(&'s [u8], &'s [u8])> {
         let (client, server) = self.ends(object.client);
         let (owner, partial_iv) = match object.role {
-            Role::Response if !object.partial_iv.is_absent() => (server, &object.partial_iv),
-            _ => (client, &object.request_piv),
+            Role::Response if object.partial_iv != PartialIv::ABSENT => (server, object.partial_iv),
+            _ => (client, object.request_piv),
         };
-        scratch.nonce = *owner.nonce;
-        let nonce = scratch.nonce.get_mut(..self.sender.key.nonce_len())?;
-        let field: &mut [u8; OscoreOption::MAX_PARTIAL_IV_LEN] = nonce.last_chunk_mut()?;
-        xor(field, partial_iv.padded());
+        let nonce = u128::from_be_bytes(*owner.nonce) ^ u128::from(partial_iv.number());
+        scratch.nonce = nonce.to_be_bytes();
+        let nonce = tail(&mut scratch.nonce, self.sender.key.nonce_len())?;
 
         // The array is written first, and what comes before it once its length is known.
-        let (before, array) = scratch.aad.split_at_mut(ARRAY_START);
-        let mut array = Writer::new(array);
+        let (before, room) = scratch.aad.split_at_mut(ARRAY_START);
+        let mut array = Writer::new(room);
         array.raw(b"\x85\x01\x81").int(self.aead().id().into()); // `[1, [alg],`
-        array.bytes(&client.id).bytes(object.request_piv.as_bytes());
-        if let Some(message) = class_i {
-            self.classes.write_class_i(message, &mut array)?;
-        } else {
-            array.bytes(&[]);
-        }
-        let len = array.finish().ok()?.len();
+        array
+            .bytes(&client.id)
+            .bytes(object.request_piv.encode(&mut [0; 8]));
+        let mut len = array.finish().ok()?.len();
+        let rest = room.get_mut(len..)?;
+        len += match class_i {
+            Some(message) => self.classes.write_class_i(message, rest)?,
+            None => {
+                *rest.first_mut()? = 0x40; // `h''`
+                1
+            }
+        };
         let start = usize::from(len < 24);
         Writer::new(before.get_mut(start..)?)
             .raw(AAD_PREFIX)

@@ -145,21 +145,21 @@ impl<'a> Split<'a> {
     #[inline]
     fn write_outer_options(&self, oscore: &OscoreOption<'_>, writer: &mut Writer<'_>) {
         let mut oscore = Some(oscore);
-        if self.has_outer || self.observe.is_some() {
-            for option in self.message.options() {
-                if let Some(oscore) = oscore.take_if(|_| option.number > OptionNumber::OSCORE) {
-                    oscore.write(writer);
-                }
-                let is_outer = self.class(option.number) != Class::E;
-                if let (OptionNumber::PROXY_URI, Some(uri)) = (option.number, self.proxy_uri()) {
-                    writer.option_from_iter(option.number, uri.origin());
-                } else if is_outer || option.number == OptionNumber::OBSERVE {
-                    writer.option(option.number, option.value);
-                }
+        let has_any = self.has_outer || self.observe.is_some();
+        let mut options = self.message.options();
+        loop {
+            let next = if has_any { options.next() } else { None };
+            let is_due = next.is_none_or(|option| option.number > OptionNumber::OSCORE);
+            if let Some(oscore) = oscore.take_if(|_| is_due) {
+                oscore.write(writer);
             }
-        }
-        if let Some(oscore) = oscore {
-            oscore.write(writer);
+            let Some(option) = next else { return };
+            let is_outer = self.class(option.number) != Class::E;
+            if let (OptionNumber::PROXY_URI, Some(uri)) = (option.number, self.proxy_uri()) {
+                writer.option_from_iter(option.number, uri.origin());
+            } else if is_outer || option.number == OptionNumber::OBSERVE {
+                writer.option(option.number, option.value);
+            }
         }
     }
 
@@ -167,8 +167,13 @@ impl<'a> Split<'a> {
     fn write_plaintext(&self, out: &mut [u8]) -> Result<usize, WriteError> {
         let mut writer = Writer::new(out, Framing::Plaintext, self.message.code(), &[]);
         let is_notification = self.role == Role::Response && self.observe.is_some();
-        let mut written = 0;
-        for option in self.message.options() {
+        let (mut options, mut written) = (self.message.options(), 0);
+        loop {
+            let next = options.next();
+            let number = next.map_or(u16::MAX, |option| option.number.get());
+            self.write_added(written..number, &mut writer);
+            written = number;
+            let Some(option) = next else { break };
             let value = match option.number {
                 number if self.class(number) != Class::E => continue,
                 OptionNumber::ECHO if self.echo.is_some() => continue,
@@ -176,11 +181,8 @@ impl<'a> Split<'a> {
                 OptionNumber::OBSERVE if is_notification => &[],
                 _ => option.value,
             };
-            self.write_added(written..option.number.get(), &mut writer);
-            written = option.number.get();
             writer.option(option.number, value);
         }
-        self.write_added(written..u16::MAX, &mut writer);
         writer.payload(self.message.payload());
         writer.finish().map(|plaintext| plaintext.len())
     }

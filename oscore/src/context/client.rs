@@ -105,7 +105,8 @@ impl<K: Aead, T: Seam> Context<K, T> {
         response: &Message<'a>,
         mut ciphertext: Ciphertext<'_, 'a>,
     ) -> Result<Message<'a>, Error> {
-        let opened = self.open(response, Some(exchange), &mut ciphertext)?;
+        let opened = self.open(response, Some(exchange), &mut ciphertext);
+        let opened = opened.as_ref().map_err(|error| *error)?;
         let joined = opened.join(response, ciphertext.buffer)?;
         exchange.record(opened.partial_iv, &joined)?;
         Ok(joined.message)

@@ -217,14 +217,16 @@ impl<K: Aead, T: Seam> Context<K, T> {
         self.seal(&response, half, Extra::Echo(&value), out)
     }
 
-    #[inline]
+    #[inline(always)]
     fn verify_request<'a>(
         &mut self,
         request: &Message<'a>,
         mut ciphertext: Ciphertext<'_, 'a>,
     ) -> Result<(Message<'a>, Reply), Error> {
-        let opened = self.open(request, None, &mut ciphertext)?;
-        self.record(&opened, request, ciphertext.buffer)
+        match &self.open(request, None, &mut ciphertext) {
+            Ok(opened) => self.record(opened, request, ciphertext.buffer),
+            Err(error) => Err(*error),
+        }
     }
 
     #[inline]
@@ -243,7 +245,7 @@ impl<K: Aead, T: Seam> Context<K, T> {
     /// RFC 8613 §8.2, steps 6 and 7: a request that decrypts is in the window, whatever its
     /// plaintext is. So is one that is challenged: the client repeats it, and its first copy must
     /// not be served later too.
-    #[inline]
+    #[inline(always)]
     fn record<'a>(
         &mut self,
         opened: &Opened,

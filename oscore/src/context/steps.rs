@@ -75,7 +75,8 @@ impl<K: Aead, T: Seam> Context<K, T> {
             _ => {}
         }
 
-        let option = Self::option(&self.keys, role, partial_iv.as_bytes(), kid_context)?;
+        let buffer = &mut [0; 8];
+        let option = Self::option(&self.keys, role, partial_iv.encode(buffer), kid_context)?;
         let object = Object {
             client,
             role,

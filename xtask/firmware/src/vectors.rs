@@ -2,11 +2,11 @@
 
 use core::hint::black_box;
 
+use cose_core::CryptoProvider;
 use cose_core::alg::{AesCcm16_64_128, HkdfSha256};
-use cose_core::crypto::Aead;
 use cose_crypto_rustcrypto::RustCrypto;
 use hex_literal::hex;
-use oscore::coap_wire::{Message, MessageMut};
+use oscore::coap_wire::{Code, Message, MessageMut};
 use oscore::{Context, Keys, Parameters};
 
 use crate::ensure;
@@ -30,59 +30,78 @@ pub const SIGN1: &[u8] = &hex!(
     "2af9a291aa32e14ab834dc56ed2a223444547e01f11d3b0916e5a4c345cacb36"
 );
 
-/// RFC 8613 C.4 and C.7, as the client and as the server.
-#[inline(never)]
+/// RFC 8613 C.4
+const REQUEST: &[u8] = &hex!("44015d1f00003974396c6f63616c686f737483747631");
+const PROTECTED_REQUEST: &[u8] =
+    &hex!("44025d1f00003974396c6f63616c686f7374620914ff612f1092f1776f1c1668b3825e");
+
+/// RFC 8613 C.7
+const RESPONSE: &[u8] = &hex!("64455d1f00003974ff48656c6c6f20576f726c6421");
+const PROTECTED_RESPONSE: &[u8] =
+    &hex!("64445d1f0000397490ffdbaad1e9a7e7b2a813d3c31524378303cdafae119106");
+
+type Key = <RustCrypto as CryptoProvider<AesCcm16_64_128>>::Key;
+
+/// RFC 8613 C.4 and C.7, as the client and then as the server. As on a device, there is one context
+/// at a time. It is on the stack, and so are the buffers.
 pub fn oscore() -> Option<()> {
-    let parameters = black_box(Parameters::new(MASTER_SECRET, &[], &[1]).with_salt(MASTER_SALT));
-    let (mut client, mut server) = (context(&parameters), context(&parameters.mirrored()));
-    round_trip(client.as_mut()?, server.as_mut()?)
+    with_context(&[], &[1], client)?;
+    with_context(&[1], &[], server)
 }
 
 #[inline(never)]
-fn round_trip<K: Aead>(client: &mut Context<K>, server: &mut Context<K>) -> Option<()> {
-    let (mut up, mut down) = ([0; 64], [0; 64]);
+fn with_context(
+    sender_id: &[u8],
+    recipient_id: &[u8],
+    role: fn(&mut Context<Key>) -> Option<()>,
+) -> Option<()> {
+    let parameters = Parameters::new(MASTER_SECRET, sender_id, recipient_id).with_salt(MASTER_SALT);
+    let (aead, hkdf) = ((AesCcm16_64_128, &RustCrypto), (HkdfSha256, &RustCrypto));
+    let keys = Keys::derive_typed(black_box(&parameters), aead, hkdf).ok()?;
+    black_box(role)(&mut Context::from_unused_keys(keys))
+}
 
-    let request = &hex!("44015d1f00003974396c6f63616c686f737483747631");
-    let request = Message::parse(black_box(request)).ok()?;
+fn client(context: &mut Context<Key>) -> Option<()> {
+    let mut buffer = [0; 64];
+    let request = Message::parse(black_box(REQUEST)).ok()?;
     // The example has sequence number 20.
     let (wire, mut exchange) = loop {
-        let (wire, exchange) = client.protect_request(&request, &mut up).ok()?;
+        let (wire, exchange) = context.protect_request(&request, &mut buffer).ok()?;
         if exchange.sequence_number() == 20 {
             break (wire, exchange);
         }
     };
-    same(
-        wire,
-        &hex!("44025d1f00003974396c6f63616c686f7374620914ff612f1092f1776f1c1668b3825e"),
-    )?;
+    same(wire, PROTECTED_REQUEST)?;
 
-    let (received, reply) = server
-        .unprotect_request(MessageMut::parse(black_box(wire)).ok()?)
+    let wire = receive(PROTECTED_RESPONSE, &mut buffer)?;
+    let response = context
+        .unprotect_response(black_box(&mut exchange), wire)
         .ok()?;
-    ensure(received.code() == request.code())?;
-    let response = &hex!("64455d1f00003974ff48656c6c6f20576f726c6421");
-    let response = Message::parse(black_box(response)).ok()?;
-    let wire = server.protect_response(reply, &response, &mut down).ok()?;
-    same(
-        wire,
-        &hex!("64445d1f0000397490ffdbaad1e9a7e7b2a813d3c31524378303cdafae119106"),
-    )?;
+    same(response.payload(), b"Hello World!")
+}
 
-    let wire = MessageMut::parse(black_box(wire)).ok()?;
-    let received = client.unprotect_response(&mut exchange, wire).ok()?;
-    same(received.payload(), b"Hello World!")
+fn server(context: &mut Context<Key>) -> Option<()> {
+    let mut buffer = [0; 64];
+    let wire = receive(PROTECTED_REQUEST, &mut buffer)?;
+    let (request, reply) = context.unprotect_request(wire).ok()?;
+    ensure(request.code() == Code::GET)?;
+
+    let response = Message::parse(black_box(RESPONSE)).ok()?;
+    let wire = context
+        .protect_response(reply, &response, &mut buffer)
+        .ok()?;
+    same(wire, PROTECTED_RESPONSE)
+}
+
+#[inline(never)]
+fn receive<'b>(datagram: &[u8], buffer: &'b mut [u8]) -> Option<MessageMut<'b>> {
+    let buffer = buffer.get_mut(..datagram.len())?;
+    buffer.copy_from_slice(datagram);
+    MessageMut::parse(black_box(buffer)).ok()
 }
 
 /// Compares without `memcmp`, which the library does not need.
 #[inline(never)]
 fn same(found: &[u8], expected: &[u8]) -> Option<()> {
     ensure(found.iter().eq(expected))
-}
-
-#[inline(never)]
-fn context(parameters: &Parameters) -> Option<Context<impl Aead + use<>>> {
-    let (aead, hkdf) = ((AesCcm16_64_128, &RustCrypto), (HkdfSha256, &RustCrypto));
-    Keys::derive_typed(parameters, aead, hkdf)
-        .ok()
-        .map(Context::from_unused_keys)
 }

@@ -44,15 +44,17 @@ fn main() -> ExitCode {
 }
 
 fn short_round_trip(report: &mut Report) {
-    let [ours, oscore, liboscore] = race([
+    let [ours, oscore, liboscore, primitive] = race([
         &mut ours::round_trip(1, SHORT),
         &mut peers::oscore(SHORT),
         &mut peers::liboscore(SHORT),
+        &mut ours::primitive(SHORT),
     ]);
+    let (work, ours) = ("OSCORE round trip, 16 B each way", ("ours", ours));
     for peer in [("oscore", oscore), ("liboscore", liboscore)] {
-        let work = "OSCORE round trip, 16 B each way";
-        report.ratio(work, peer, ("ours", ours), Target::AtLeast(2.0));
+        report.ratio(work, peer, ours, Target::AtLeast(2.0));
     }
+    report.ratio(work, ours, ("its AES-CCM", primitive), Target::None);
 }
 
 fn long_round_trip(report: &mut Report) {

@@ -2,6 +2,10 @@
 
 use std::hint::black_box;
 
+use cose_core::CryptoProvider;
+use cose_core::alg::{AesCcm16_64_128, AnyAead};
+use cose_core::crypto::Aead;
+use cose_crypto_rustcrypto::RustCrypto;
 use oscore::coap_wire::{Code, Framing, Message, MessageMut, OptionNumber, Type, Writer};
 use oscore::{Context, Parameters, rustcrypto};
 
@@ -45,6 +49,23 @@ pub fn check(response: &Message<'_>, payload: &[u8]) {
     assert!(response.code() == Code::CHANGED && response.payload() == payload);
 }
 
+/// The four calls of a round trip to the provider, and nothing else.
+pub fn primitive(payload: &[u8]) -> impl FnMut() {
+    let aead = AnyAead::from(AesCcm16_64_128);
+    let key = RustCrypto.import(aead, &SECRET[..]).unwrap();
+    let request = [b"\x02\xb3", PATH, b"\xff", payload].concat();
+    let mut texts = [request, [b"\x44\xff", payload].concat()];
+    move || {
+        let (key, nonce, aad) = black_box((&key, &[1; 13][..], &[2; 24][..]));
+        for text in &mut texts {
+            let mut tag = [0; 8];
+            key.seal(nonce, aad, text, &mut tag).unwrap();
+            key.open(nonce, aad, black_box(text), &tag).unwrap();
+        }
+    }
+}
+
+/// The four steps, for a request whose path has this many segments.
 pub fn round_trip(segments: usize, payload: &[u8]) -> impl FnMut() {
     let [mut client, mut server] = pair(CLIENT_ID);
     let datagram = request(segments, payload);
