@@ -185,7 +185,8 @@ pub struct Responder {
 #[derive(Debug)]
 #[expect(clippy::large_enum_variant, reason = "there is no heap to box it on")]
 pub enum Outcome<'a, K, T = Plain> {
-    /// It is a request #1, and may be a replay. Answer with [`Responder::protect_offer`].
+    /// It is a request #1, and may be a replay. Unless it [`is_under`](Offer::is_under) the keys in
+    /// use, answer with [`Responder::protect_offer`].
     Offer(Offer),
     /// It is a request #2. The context replaces the client's old one, and the request is served.
     Established(Context<K, T>, Message<'a>, Reply),
@@ -196,6 +197,14 @@ pub enum Outcome<'a, K, T = Plain> {
 pub struct Offer {
     request: Binding,
     id1: Option<IdContext>,
+}
+
+impl Offer {
+    /// Whether the request verified under these keys. If they are those of the context in use, refuse
+    /// it: its 'kid context' was altered, and it may have been served, so the client must not repeat it.
+    pub fn is_under<K, T>(&self, keys: &Keys<K, T>) -> bool {
+        self.request.context == keys.tag
+    }
 }
 
 impl Responder {
@@ -239,7 +248,7 @@ impl Responder {
         })?;
         let keys = context?.keys;
 
-        let id3 = keys.id_context().filter(|value| Some(*value) == unwrapped);
+        let id3 = keys.id_context();
         let is_offered =
             |r2: &Random| id3.is_some_and(|id3| id3.len() > r2.len() && id3.starts_with(r2));
         if !self.offered.iter().flatten().any(is_offered) {
@@ -248,6 +257,10 @@ impl Responder {
                 request: pending.opened.binding(joined.observe),
                 id1: keys.id_context,
             }));
+        }
+        // A request #2 that has lost its CBOR head on the way. An offer would have it sent twice.
+        if id3 != unwrapped {
+            return Err(Error::UnknownContext);
         }
         let mut context = Context::from_unused_keys(keys);
         let (request, reply) = context.admit(pending)?;

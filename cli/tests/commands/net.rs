@@ -164,6 +164,21 @@ fn no_path_or_link_leads_out_of_the_folder_or_into_a_context() {
     assert_eq!(site.dir.list("."), ["client", "files", "outside"]);
 }
 
+#[test]
+fn context_that_does_not_load_is_not_served_either() {
+    let site = Site::new("--write");
+    site.dir.run("oscore context new unused files/broken").ok();
+    site.dir
+        .write("files/broken/settings.json", r#"{"window": 512}"#);
+    site.request("", "/broken/secret.json").fails(1, "4.03");
+    for path in ["/broken/sequence.json", "/secret.json"] {
+        site.request("-m put --payload files/hello.txt", path)
+            .fails(1, "4.03");
+    }
+    site.dir.write("files/editor/settings.json", "{}");
+    assert_eq!(site.request("", "/editor/settings.json").ok(), b"{}");
+}
+
 /// `request` resolves `..` itself and sets no conditions, so these go through the library.
 #[test]
 fn dot_segments_are_refused_and_conditions_are_kept() {

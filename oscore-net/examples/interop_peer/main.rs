@@ -9,7 +9,7 @@ mod plugtest;
 mod server;
 
 use anyhow::{Result, bail};
-use oscore_net::Fleet;
+use oscore_net::{Client, Fleet};
 
 #[tokio::main]
 async fn main() -> Result<()> {
@@ -30,6 +30,10 @@ async fn main() -> Result<()> {
                 fleet.enroll(directory).await?;
             }
             Ok(())
+        }
+        ["client-fleet", url, directory, uri] => {
+            let client = Client::new(Fleet::connect(url).await?.open(directory).await?);
+            Ok(client.get(uri).await.map(drop)?)
         }
         ["client", directory] => client::run(directory, None).await,
         ["client", directory, proxy] => client::run(directory, Some(proxy)).await,

@@ -125,6 +125,7 @@ impl<K: Aead, T: Seam, D: Derive<K, T>> Typed<K, T, D> {
                     self.context = context;
                     Ok(Verified::Fresh(Packet::from(&request), reply))
                 }
+                Outcome::Offer(offer) if offer.is_under(self.context.keys()) => Err(Error::Replay),
                 Outcome::Offer(offer) => {
                     let responder = &mut run.responder;
                     let offer = with_buffer(ALLOWANCE, |out| {

@@ -27,7 +27,8 @@ const REDERIVATION_LEN: usize = 18;
 pub(crate) struct Identity {
     pub(crate) recipient_id: Box<[u8]>,
     pub(crate) id_context: Option<Box<[u8]>>,
-    pub(crate) fingerprint: Fingerprint,
+    /// The keys that no other context of a server may have.
+    pub(crate) fingerprints: Vec<Fingerprint>,
     pub(crate) rederives: bool,
     pub(crate) request_overhead: usize,
 }
@@ -39,7 +40,7 @@ impl Identity {
         Self {
             recipient_id: keys.recipient_id().into(),
             id_context: keys.id_context().map(Into::into),
-            fingerprint: keys.sender_fingerprint(),
+            fingerprints: vec![keys.sender_fingerprint(), keys.recipient_fingerprint()],
             rederives,
             request_overhead: RESPONSE_OVERHEAD + ECHO_LEN + ids_len + derived_len,
         }
@@ -83,6 +84,13 @@ impl Live {
         request: &Packet,
         earlier: Option<&Exchange>,
     ) -> Result<(Packet, Exchange), Error> {
+        // Processes send their leases in any order, and the peer's Echo recovery takes the number that
+        // comes next for the highest that was ever sent.
+        if matches!(self.store, Store::Shared(_)) {
+            return Err(Error::Misuse(
+                "a fleet's context can serve, but cannot send requests",
+            ));
+        }
         self.seal(|engine| engine.protect_request(request, earlier))
             .await
     }

@@ -134,7 +134,14 @@ impl Context {
         let settings = directory.settings().clone();
         let keys = derive(&settings.parameters())?;
         let rederives = settings.rederives();
-        let identity = Identity::new(&keys, rederives);
+        let mut identity = Identity::new(&keys, rederives);
+        if rederives {
+            // Contexts that differ only in their ID Context would derive the same keys.
+            let alike = derive(&settings.parameters().with_id_context(b"any"))?;
+            identity
+                .fingerprints
+                .extend([alike.sender_fingerprint(), alike.recipient_fingerprint()]);
+        }
         let has_no_state = || matches!(ContextDir::peek_state(path), Err(FileError::NoState(_)));
         let (context, store) = if rederives && has_no_state() {
             let source = KeySource::new(settings.parameters(), &derive);

@@ -132,6 +132,8 @@ impl Member {
             Some(echo) if is_new && request.echoes(&echo) => {
                 self.need(self.database.row(RECOVER, &[&key, &number]).await?)?;
             }
+            // Another server has just taken it, and a challenge would have the client send it again.
+            Some(echo) if request.echoes(&echo) => {}
             Some(echo) => return Ok(Verdict::Challenge(echo)),
             None => {}
         }

@@ -128,7 +128,7 @@ impl Fleet {
     /// Opens an enrolled context for a server. The directory is only read, and is not locked.
     ///
     /// Its window is 256 numbers wide, and it does not follow Appendix B.2, whose keys only one
-    /// process would know.
+    /// process would know. A [`Client`](crate::Client) cannot send with it.
     ///
     /// # Errors
     ///

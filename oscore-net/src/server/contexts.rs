@@ -33,16 +33,17 @@ pub(super) struct Contexts {
 
 impl Contexts {
     pub(super) fn insert(&mut self, name: String, context: Arc<Live>) -> Result<(), Error> {
-        let (ids, key) = (ids(&context), context.identity.fingerprint);
+        let (ids, keys) = (ids(&context), &context.identity.fingerprints);
         let reason = if self.by_name.contains_key(&name) {
             "the name is taken".into()
-        } else if self.keys.contains(&key) {
-            "another context has the same keys".into()
+        } else if keys.iter().any(|key| self.keys.contains(key)) {
+            "another context has one of its keys".into()
         } else if self.by_ids.get(&ids).map_or(0, Vec::len) >= MAX_CANDIDATES {
             format!(
                 "the limit of {MAX_CANDIDATES} contexts already have its Recipient ID and ID Context"
             )
         } else {
+            self.keys.extend(keys);
             let entry = Arc::new(Entry {
                 name: name.clone(),
                 serial: self.next_serial,
@@ -50,7 +51,7 @@ impl Contexts {
                 removed: CancellationToken::new(),
             });
             self.next_serial += 1;
-            self.keys.insert(key);
+
             self.by_ids.entry(ids).or_default().push(Arc::clone(&entry));
             self.by_name.insert(name, entry);
             return Ok(());
@@ -66,7 +67,9 @@ impl Contexts {
         if !alike.is_empty() {
             self.by_ids.insert(ids, alike);
         }
-        self.keys.remove(&entry.context.identity.fingerprint);
+        for key in &entry.context.identity.fingerprints {
+            self.keys.remove(key);
+        }
         entry.removed.cancel();
         Some(Arc::clone(&entry.context))
     }

@@ -87,7 +87,7 @@ impl Server {
     ///
     /// # Errors
     ///
-    /// [`Error::Conflict`] if the server has the name or the keys, or has
+    /// [`Error::Conflict`] if the server has the name or one of the keys, or has
     /// [`MAX_CANDIDATES`](oscore::MAX_CANDIDATES) contexts with the same IDs.
     pub fn add(&self, name: impl Into<String>, context: Context) -> Result<(), Error> {
         lock(&self.shared.contexts).insert(name.into(), context.0)

@@ -91,6 +91,8 @@ impl Shared {
 
     /// Runs work that a shutdown waits for.
     pub(super) fn spawn(&self, work: impl Future<Output = ()> + Send + 'static) {
+        // The future is large, and each wrapper would copy it.
+        let work = Box::pin(work);
         self.tasks
             .spawn(self.stopped.clone().run_until_cancelled_owned(work));
     }

@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
-use coap_wire::{Message, MessageMut};
+use coap_wire::{Message, MessageMut, OscoreOption};
 use oscore::SystemRng;
+use oscore::rederive::{Initiator, KeySource};
 use oscore::store::{ContextDir, FileError, Settings};
 use oscore_net::{Client, Code, Context, Error, OptionNumber, Server};
 use tempfile::TempDir;
@@ -166,4 +167,75 @@ async fn either_end_may_lose_its_state_if_both_rederive() {
             client.close().await.unwrap();
         }
     }
+}
+
+/// The same request, with the CBOR head taken off its 'kid context', which OSCORE does not protect.
+fn without_cbor_head(request: &[u8]) -> Vec<u8> {
+    let request = Message::parse(request).unwrap();
+    let option = oscore::unverified_option(&request).unwrap();
+    let bare = &option.kid_context().unwrap()[1..];
+    let option = OscoreOption::new(option.partial_iv().unwrap(), Some(bare), option.kid()).unwrap();
+    let mut buffer = [0; 128];
+    let mut writer = coap_wire::Writer::new(
+        &mut buffer,
+        request.framing(),
+        request.code(),
+        request.token(),
+    );
+    option.write(&mut writer);
+    writer.payload(request.payload());
+    writer.finish().unwrap().to_vec()
+}
+
+#[tokio::test]
+async fn altered_kid_context_gets_no_offer_that_would_repeat_the_request() {
+    let pair = Pair::new(true);
+    let (server, settings) = (
+        pair.server().await,
+        Settings::from_dir(pair.path("client")).unwrap(),
+    );
+    let probe = Probe::new(server.local_addr()).await;
+    let source = KeySource::new(settings.parameters(), oscore::rustcrypto::derive);
+    let mut client = source.first_context(&mut SystemRng).unwrap();
+    let (plain, [mut a, mut b]) = (datagram(1, Code::GET, &[], b""), [[0; 128]; 2]);
+    let plain = Message::parse(&plain).unwrap();
+
+    let (first, mut exchange) = client.protect_request(&plain, &mut a).unwrap();
+    let offer = probe.ask(first).await;
+    let offer = Message::parse(&offer).unwrap();
+    Initiator::new()
+        .unprotect_response(
+            &source,
+            &mut client,
+            &mut exchange,
+            &offer,
+            &mut SystemRng,
+            &mut b,
+        )
+        .unwrap();
+
+    let is_protected = async |request: &[u8]| {
+        let answer = Probe::new(server.local_addr()).await.ask(request).await;
+        oscore::is_protected(&Message::parse(&answer).unwrap())
+    };
+    for is_request_2 in [true, false] {
+        let (request, _) = client.protect_request(&plain, &mut a).unwrap();
+        assert!(!is_request_2 || !is_protected(&without_cbor_head(request)).await);
+        assert!(is_protected(request).await);
+        assert!(!is_protected(&without_cbor_head(request)).await);
+    }
+}
+
+#[tokio::test]
+async fn contexts_that_would_derive_the_same_keys_conflict() {
+    let (pair, server) = (
+        Pair::new(true),
+        patient().bind(LOOPBACK, mirror).await.unwrap(),
+    );
+    let settings = Settings::from_dir(pair.path("server")).unwrap();
+    let alike = Settings::from(settings.parameters().with_id_context(b"other"));
+    ContextDir::create(pair.path("alike"), &alike.with_rederivation(true)).unwrap();
+    server.add("server", pair.open("server").await).unwrap();
+    let added = server.add("alike", pair.open("alike").await);
+    assert!(matches!(added, Err(Error::Conflict { .. })));
 }

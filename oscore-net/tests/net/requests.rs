@@ -85,7 +85,18 @@ async fn contexts_come_and_go_while_the_server_runs() {
 #[tokio::test]
 async fn name_or_keys_are_not_taken_twice() {
     let server = builder().bind(LOOPBACK, mirror).await.unwrap();
-    for (name, parameters) in [("client", CLIENT), ("copy", CLIENT.mirrored())] {
+    let cases = [
+        ("client", Parameters::new(b"another long key", &[1], &[0])),
+        (
+            "same Sender Key",
+            Parameters::new(b"sixteen byte key", &[1], &[2]),
+        ),
+        (
+            "same Recipient Key",
+            Parameters::new(b"sixteen byte key", &[2], &[0]),
+        ),
+    ];
+    for (name, parameters) in cases {
         let added = server.add(name, context(parameters));
         assert!(matches!(added, Err(Error::Conflict { .. })), "{name}");
     }

@@ -213,13 +213,23 @@ pub(super) fn enrolment() -> Result<String> {
                 .0
                 .unprotect_response(&mut exchange, MessageMut::parse(&mut challenge)?)?;
             let (echoed, _) = requests.protect(Some(&exchange))?;
+            let echo = database.sql("SELECT echo FROM oscore_windows WHERE echo IS NOT NULL")?;
             probe.expect(b, &echoed, Fate::Served)?;
+            // As the other server finds the row if it gets the same request in the midst of the recovery.
+            database.sql(&format!("UPDATE oscore_windows SET echo = '{echo}'"))?;
+            probe.expect(a, &echoed, REPLAY)?;
+            database.sql("UPDATE oscore_windows SET echo = NULL")?;
             for request in [&echoed, &challenged, &skipped] {
                 probe.expect(a, request, REPLAY)?;
             }
         } else {
             probe.expect(a, &skipped, Fate::Served)?;
         }
+        OURS.start(
+            "client-fleet",
+            &[&database.url(), &pair.server(), &format!("coap://{a}")],
+        )?
+        .fails_with("cannot send requests")?;
         probe.expect(b, &served, REPLAY)?;
         probe.expect(a, &requests.next()?, Fate::Served)?;
     }

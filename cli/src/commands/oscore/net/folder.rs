@@ -10,7 +10,7 @@ use cap_std::fs::Dir;
 use cap_std::time::SystemTime;
 use cap_tempfile::TempFile;
 use coap_wire::{Code, OptionNumber as N, Uint};
-use oscore::store::Settings;
+use oscore::store::{FileError, Settings};
 use oscore_net::{Request, Response};
 use tokio::task::spawn_blocking;
 
@@ -18,6 +18,9 @@ use super::BODY;
 
 /// How often an observed file is looked at.
 const POLL: Duration = Duration::from_millis(250);
+
+/// A folder with one of these is not served.
+const CONTEXT_FILES: [&str; 2] = ["secret.json", "sequence.json"];
 
 const OCTET_STREAM: u16 = 42;
 const LINK_FORMAT: u16 = 40;
@@ -135,6 +138,12 @@ impl Folder {
             .parent()
             .zip(asked.file_name())
             .ok_or_else(not_a_file)?;
+        if CONTEXT_FILES
+            .iter()
+            .any(|own| name.eq_ignore_ascii_case(own))
+        {
+            return Err(Code::FORBIDDEN.into());
+        }
         let parent = self.dir.open_dir(self.resolve(parent)?)?;
         let old = match self.dir.metadata(&asked) {
             Ok(old) if old.is_file() => Some((self.resolve(&asked)?, old)),
@@ -177,13 +186,29 @@ impl Folder {
                 // A link leads out of the folder or in a circle, or the system refuses.
                 _ => Code::FORBIDDEN,
             })?;
-        if path
-            .ancestors()
-            .any(|folder| Settings::from_dir(self.path.join(folder)).is_ok())
-        {
+        if path.ancestors().any(|folder| self.may_be_context(folder)) {
             return Err(Code::FORBIDDEN.into());
         }
         Ok(path)
+    }
+
+    /// In doubt it is one. Only a `settings.json` that is plainly something else leaves a folder open.
+    fn may_be_context(&self, folder: &Path) -> bool {
+        let is_absent = |error: &io::Error| {
+            matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
+        };
+        let may_have = |name: &&str| {
+            !self
+                .dir
+                .symlink_metadata(folder.join(name))
+                .is_err_and(|e| is_absent(&e))
+        };
+        CONTEXT_FILES.iter().any(may_have)
+            || match Settings::from_dir(self.path.join(folder)) {
+                Ok(_) => true,
+                Err(FileError::Io { cause, .. }) => !is_absent(&cause),
+                Err(_) => false,
+            }
     }
 
     fn read(&self, path: &Path) -> Result<Vec<u8>> {
