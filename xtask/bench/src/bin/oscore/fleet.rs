@@ -56,7 +56,8 @@ pub fn rows(report: &mut Report) {
 
 fn enrol(table: &Table, clients: &mut Vec<rustcrypto::Context>, count: usize) {
     for index in 0..count {
-        let [client, server] = ours::pair(&index.to_le_bytes()[..3]);
+        let salt = index.to_le_bytes();
+        let [client, server] = ours::pair(&salt[..3], &salt);
         table.insert(server, ()).unwrap();
         clients.push(client);
     }

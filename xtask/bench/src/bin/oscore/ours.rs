@@ -15,8 +15,8 @@ use crate::{CLIENT_ID, PATH, SALT, SECRET, SERVER_ID};
 const HEADROOM: usize = 512;
 
 /// The client's context and the server's, with the AEAD chosen at run time.
-pub fn pair(client_id: &[u8]) -> [rustcrypto::Context; 2] {
-    let client = Parameters::new(&SECRET, client_id, SERVER_ID).with_salt(SALT);
+pub fn pair(client_id: &[u8], salt: &[u8]) -> [rustcrypto::Context; 2] {
+    let client = Parameters::new(&SECRET, client_id, SERVER_ID).with_salt(salt);
     [client, client.mirrored()]
         .map(|parameters| Context::from_unused_keys(rustcrypto::derive(&parameters).unwrap()))
 }
@@ -67,7 +67,7 @@ pub fn primitive(payload: &[u8]) -> impl FnMut() {
 
 /// The four steps, for a request whose path has this many segments.
 pub fn round_trip(segments: usize, payload: &[u8]) -> impl FnMut() {
-    let [mut client, mut server] = pair(CLIENT_ID);
+    let [mut client, mut server] = pair(CLIENT_ID, SALT);
     let datagram = request(segments, payload);
     let [mut up, mut down] = [(); 2].map(|()| vec![0; HEADROOM + payload.len()]);
     move || {
