@@ -40,6 +40,12 @@ pub(crate) fn run() -> Result<()> {
         "tests with all features",
         &mut cargo("test --locked --workspace --all-features --quiet"),
     )?;
+    step(
+        "tests of what a device leaves out",
+        &mut cargo(
+            "test --locked --quiet --package cose-oscore --no-default-features --features rustcrypto --test proxy_uri",
+        ),
+    )?;
     for (linter, args) in [
         ("ruff", "check ."),
         ("ruff", "format --check ."),
