@@ -24,7 +24,7 @@ impl<'a> Item<'a> {
 
     #[inline]
     pub(crate) fn read(reader: &mut Reader<'a>) -> Result<Self, Fault> {
-        reader.item().map(Self)
+        reader.item(0).map(Self)
     }
 
     /// `encoded` must have been checked.

@@ -55,7 +55,7 @@ impl<'a> Map<'a> {
                     }
                 }
             };
-            let value = Item::read(reader)?;
+            let value = Item::checked(reader.item(1)?);
             if let Some(label @ ..24) = small {
                 visit(label, value)?;
             }
@@ -157,7 +157,7 @@ fn refuse_duplicates(reader: &mut Reader<'_>) -> Result<(), Fault> {
         }
         *places.get_mut(count).ok_or(fault!(limit Labels))? = place;
         count += 1;
-        reader.item()?;
+        reader.item(1)?;
     }
     Ok(())
 }

@@ -296,11 +296,11 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Checks one whole item, and returns its encoding.
+    /// Checks one whole item that is inside `depth` levels, and returns its encoding.
     #[inline]
-    pub(crate) fn item(&mut self) -> Result<&'a [u8], Fault> {
+    pub(crate) fn item(&mut self, depth: usize) -> Result<&'a [u8], Fault> {
         let start = self.rest;
-        self.skip(Limit::Nesting.max())?;
+        self.skip(Limit::Nesting.max() - depth)?;
         Ok(self.since(start))
     }
 

@@ -26,6 +26,14 @@ fn nesting_is_bounded() {
     }
 }
 
+/// A fuzzer found a map that was taken although it was too deep as an item.
+#[test]
+fn a_map_counts_as_a_level_of_its_values() {
+    assert_limit(Limit::Nesting, |depth| {
+        Map::decode(&[vec![0xa1, 0], vec![0xc1; depth - 1], vec![0]].concat()).map(drop)
+    });
+}
+
 #[test]
 fn labels_are_bounded() {
     assert_limit(Limit::Labels, |count| {
