@@ -53,23 +53,6 @@ impl<'a> AuthStructure<'a> {
         self.pieces(payload, Head::of(payload), |pieces| then(pieces))
     }
 
-    /// Like [`over`](Self::over), for a MAC, which is quick enough that each piece counts. All that
-    /// precedes the payload is made one piece if it is short.
-    #[inline]
-    pub(crate) fn over_gathered<T>(&self, payload: &[u8], then: impl FnOnce(&[&[u8]]) -> T) -> T {
-        let mut room = [0; 64];
-        let mut start = Writer::new(&mut room);
-        start
-            .raw(self.context.0)
-            .bytes(self.body_protected)
-            .bytes(self.external_aad)
-            .bytes_head(payload.len());
-        match (start.finish(), self.sign_protected, self.other) {
-            (Ok(start), None, None) => then(&[start, payload]),
-            _ => self.over(payload, then),
-        }
-    }
-
     /// The encoding in one piece, for a signer elsewhere.
     pub(crate) fn encode<B: Buffer>(&self, payload: &[u8], out: B) -> Result<B::Output, Error> {
         self.over(payload, |pieces| {

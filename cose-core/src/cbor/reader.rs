@@ -149,6 +149,10 @@ impl<'a> Reader<'a> {
                 self.rest = rest;
                 Ok((initial & 0x1f).into())
             }
+            [initial @ 0..=0xdf, argument, ref rest @ ..] if initial & 0x1f == 24 => {
+                self.rest = rest;
+                Ok(argument.into())
+            }
             _ => self.long_head(),
         }
     }

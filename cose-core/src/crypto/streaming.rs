@@ -25,7 +25,7 @@ pub trait Streaming {
     #[inline]
     fn absorb(&self, pieces: &[&[u8]]) -> Result<Self::State, Error> {
         let mut state = self.begin()?;
-        for piece in pieces {
+        for piece in pieces.iter().filter(|piece| !piece.is_empty()) {
             self.update(&mut state, piece);
         }
         Ok(state)

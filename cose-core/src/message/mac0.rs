@@ -55,7 +55,7 @@ macro_rules! tag_methods {
                 let payload = self.body.content()?;
                 self.body
                     .authenticate(Context::$context, key.alg(), |structure, tag| {
-                        structure.over_gathered(payload, |message| key.verify_tag(message, tag))
+                        structure.over(payload, |message| key.verify_tag(message, tag))
                     })?;
                 Ok(Verified::new(&self.body.headers, payload))
             }
