@@ -31,6 +31,8 @@ pub(crate) fn run() -> Result<()> {
         }
     }
     clippy("--package oscore-net --no-default-features")?;
+    // Alone, as `cargo install` builds it: the workspace would lend it features that it forgot.
+    clippy("--package cose-cli")?;
     step(
         "rustdoc",
         cargo("doc --locked --workspace --all-features --no-deps --exclude xtask")
