@@ -85,14 +85,18 @@ where
         let counter = (length_len as u128 - 1) << 120 | padded(nonce).swap_bytes() >> 8;
         let flags = u128::from(!aad.is_empty()) << 6 | (size_of::<Tag<Self>>() as u128 - 2) << 2;
         let mut mac = [0; 16];
-        self.cipher.encrypt_with_backend(Pass {
+        let pass = Pass {
             direction,
             counter,
             first: counter | flags << 120 | length,
             aad,
             text,
             mac: &mut mac,
-        });
+        };
+        #[cfg(target_arch = "x86_64")]
+        core::arch::x86_64::__m128i::run(&self.cipher, pass);
+        #[cfg(not(target_arch = "x86_64"))]
+        self.cipher.encrypt_with_backend(pass);
         Ok(mac)
     }
 }
@@ -193,6 +197,22 @@ impl BlockCipherEncClosure for Pass<'_> {
         *self.mac = xor(mac, mask);
     }
 }
+
+/// Lets a build without LTO drop work that `aes` does for nothing, a third of a short message's time.
+///
+/// On each call `aes` widens its round keys for VAES, which single blocks never read. The optimiser
+/// sees that only within one codegen unit, and rustc picks a method's unit by its `Self` type: for
+/// the widening, that of the round keys.
+#[cfg(target_arch = "x86_64")]
+trait BesideRoundKeys {
+    #[inline(never)]
+    fn run(cipher: &impl BlockCipherEncrypt<BlockSize = U16>, pass: Pass<'_>) {
+        cipher.encrypt_with_backend(pass);
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+impl BesideRoundKeys for core::arch::x86_64::__m128i {}
 
 /// The encoded length of `aad` with as much of it as fits, and the rest of it (RFC 3610 §2.2).
 #[inline]
