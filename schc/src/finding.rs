@@ -17,8 +17,8 @@ pub struct Finding {
     pub(crate) text: String,
 }
 
-/// The kind of a [`Finding`]. All but the first are warnings.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// The kind of a [`Finding`]. All but [`Invalid`](Self::Invalid) are warnings.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum FindingKind {
     /// The file cannot be used.
@@ -74,6 +74,11 @@ impl Finding {
     /// The field.
     pub fn field(&self) -> Option<Field> {
         self.field
+    }
+
+    /// What was found, without its place, in words that may change.
+    pub fn reason(&self) -> &str {
+        &self.text
     }
 }
 

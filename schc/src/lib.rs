@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 #![no_std]
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
 #![deny(
     clippy::expect_used,
@@ -35,6 +36,7 @@ mod set;
 #[cfg(feature = "alloc")]
 mod text;
 
+pub use coap_wire;
 pub use compression::Compressor;
 pub use error::{Error, MAX_PACKET_LEN};
 pub use fragmentation::{
@@ -42,7 +44,6 @@ pub use fragmentation::{
     sigfox,
 };
 pub use packet::Packet;
-pub use protocol::ipv6::direction_of;
 pub use rule::{
     AckBehavior, AckFormat, Action, Direction, Entry, Field, Fragmentation, LastTile, Length,
     MAX_ENTRIES, Mode, Nature, Operator, Problem, Profile, Rule, RuleError, RuleId, Stack, Target,

@@ -59,6 +59,12 @@ impl<'a> From<&'a alloc::vec::Vec<u8>> for Packet<'a> {
     }
 }
 
+impl<'a> From<&'a mut [u8]> for Packet<'a> {
+    fn from(bytes: &'a mut [u8]) -> Self {
+        Self::new(bytes, usize::MAX)
+    }
+}
+
 impl Deref for Packet<'_> {
     type Target = [u8];
 

@@ -1,5 +1,7 @@
 //! A checked set of rules: the Context of RFC 8724 §7.1.
 
+use core::slice;
+
 #[cfg(feature = "alloc")]
 use crate::index::{Candidates, Index};
 use crate::packet::Packet;
@@ -93,6 +95,11 @@ impl<'a> Rules<'a> {
         self.list
     }
 
+    /// Iterates over the rules, in their order.
+    pub fn iter(&self) -> slice::Iter<'a, Rule<'a>> {
+        self.list.iter()
+    }
+
     /// The rule with this ID.
     pub fn get(&self, id: RuleId) -> Option<&'a Rule<'a>> {
         self.list.iter().find(|rule| rule.id() == id)
@@ -143,6 +150,24 @@ impl<'a> Rules<'a> {
 
     pub(crate) fn shortcut(&self, _: usize, _: Direction) -> Option<&'a Shortcut> {
         None
+    }
+}
+
+impl<'a> IntoIterator for Rules<'a> {
+    type Item = &'a Rule<'a>;
+    type IntoIter = slice::Iter<'a, Rule<'a>>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.iter()
+    }
+}
+
+impl<'a> IntoIterator for &Rules<'a> {
+    type Item = &'a Rule<'a>;
+    type IntoIter = slice::Iter<'a, Rule<'a>>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.iter()
     }
 }
 

@@ -194,8 +194,13 @@ impl Attempt {
     }
 
     /// The length of the SCHC Packet in bits, if the rule matches.
-    pub fn bits(&self) -> Option<usize> {
+    pub fn bit_len(&self) -> Option<usize> {
         self.outcome.as_ref().ok().copied()
+    }
+
+    /// Why the rule does not match, in words that may change.
+    pub fn reason(&self) -> Option<&str> {
+        self.outcome.as_ref().err().map(String::as_str)
     }
 
     /// The first field that does not match, where one field is the reason.

@@ -35,19 +35,34 @@ pub struct Stats<'r> {
 
 /// The counts of [`Stats`], for one rule or for all.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Tally {
-    /// The packets.
-    pub packets: u64,
-    /// Their bytes.
-    pub bytes: u64,
-    /// Their bytes when compressed, each packet padded.
-    pub compressed_bytes: u64,
-    /// The packets that did not come back as they were.
-    pub changed: u64,
+    packets: u64,
+    bytes: u64,
+    compressed_bytes: u64,
+    changed: u64,
 }
 
 impl Tally {
+    /// The packets.
+    pub const fn packets(&self) -> u64 {
+        self.packets
+    }
+
+    /// Their bytes.
+    pub const fn bytes(&self) -> u64 {
+        self.bytes
+    }
+
+    /// Their bytes when compressed, each packet padded.
+    pub const fn compressed_bytes(&self) -> u64 {
+        self.compressed_bytes
+    }
+
+    /// The packets that did not come back as they were.
+    pub const fn changed(&self) -> u64 {
+        self.changed
+    }
+
     /// Bytes before over bytes after, or 1 if there are none.
     pub fn ratio(&self) -> f64 {
         match self.compressed_bytes {

@@ -62,7 +62,7 @@ impl<'r> Compressor<'r> {
 
     /// Takes the matching rule that gives the fewest bits, instead of the first.
     /// The other side need not know.
-    pub const fn shortest(self) -> Self {
+    pub const fn prefer_shortest(self) -> Self {
         Self {
             shortest: true,
             ..self

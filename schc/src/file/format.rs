@@ -5,7 +5,7 @@ use core::fmt;
 use crate::rule::{Field, RuleId};
 
 /// A way to write rules down.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Format {
     /// The JSON of OpenSCHC, with additions for what it cannot say.

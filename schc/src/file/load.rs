@@ -187,7 +187,7 @@ fn root(text: &str) -> Result<Node<'_>, Finding> {
 fn invalid(error: &RuleError) -> Finding {
     Finding {
         rule: Some(error.rule()),
-        entry: error.entry.map(|(index, _)| index),
+        entry: error.entry(),
         field: error.field(),
         ..Finding::new(FindingKind::Invalid, error.problem().to_string())
     }
@@ -217,6 +217,14 @@ impl Rules<'_> {
             Format::YangJson => yang::write(self.as_slice()),
             Format::Rust => Ok(rust::write(self.as_slice())),
         }
+    }
+}
+
+impl FromStr for RuleFile {
+    type Err = LoadError;
+
+    fn from_str(text: &str) -> Result<Self, LoadError> {
+        Self::parse(text)
     }
 }
 

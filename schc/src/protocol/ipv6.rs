@@ -59,24 +59,24 @@ pub(super) fn checksum(words: &Words, next_header: u64, upper: &[u8], current: u
     sum ^ 0xffff
 }
 
-/// Which way a packet travels, if it is an IPv6 packet from or to `device`.
-///
-/// ```
-/// use schc::{Direction, direction_of};
-///
-/// let mut packet = [0; 40];
-/// (packet[0], packet[23], packet[39]) = (0x60, 1, 2);
-/// assert_eq!(direction_of(&packet, "::2".parse()?), Some(Direction::Down));
-/// assert_eq!(direction_of(&packet, "::3".parse()?), None);
-/// # Ok::<(), core::net::AddrParseError>(())
-/// ```
-pub fn direction_of(packet: &[u8], device: core::net::Ipv6Addr) -> Option<Direction> {
-    [Direction::Up, Direction::Down]
-        .into_iter()
-        .find(|&direction| {
+impl Direction {
+    /// Which way a packet travels, if it is an IPv6 packet from or to `device`.
+    ///
+    /// ```
+    /// use schc::Direction;
+    ///
+    /// let mut packet = [0; 40];
+    /// (packet[0], packet[23], packet[39]) = (0x60, 1, 2);
+    /// assert_eq!(Direction::of_ipv6(&packet, "::2".parse()?), Some(Direction::Down));
+    /// assert_eq!(Direction::of_ipv6(&packet, "::3".parse()?), None);
+    /// # Ok::<(), core::net::AddrParseError>(())
+    /// ```
+    pub fn of_ipv6(packet: &[u8], device: core::net::Ipv6Addr) -> Option<Self> {
+        [Self::Up, Self::Down].into_iter().find(|&direction| {
             let mut words = [0; 8];
             let parsed = parse(packet, direction, &mut words).is_some();
             let [_, prefix, iid, ..] = words;
             parsed && device.to_bits() == u128::from(prefix) << 64 | u128::from(iid)
         })
+    }
 }

@@ -27,7 +27,9 @@ pub(super) const fn entry(entry: &Entry<'_>, mut earlier: &[Entry<'_>]) -> Resul
     check!(target_size(entry));
     check!(require(
         entry.position <= 1 || matches!(entry.place, Place::Option(_)),
-        Problem::Position("only options repeat, so the position must be 1"),
+        Problem::Position {
+            reason: "only options repeat, so the position must be 1"
+        },
     ));
 
     while let [other, rest @ ..] = earlier {
@@ -71,7 +73,7 @@ const fn action(entry: &Entry<'_>) -> Result<(), Problem> {
 
 const fn length(entry: &Entry<'_>) -> Result<(), Problem> {
     let sent = entry.sends_value();
-    Err(Problem::Length(match (entry.place, entry.length) {
+    let reason = match (entry.place, entry.length) {
         (Place::Header(slot), Length::Fixed(bits)) if bits == slot.width as u16 => return Ok(()),
         // The update of RFC 8824 calls TKL variable, which changes nothing unless it is sent.
         (Place::Header(_), Length::Variable) if !sent => return Ok(()),
@@ -87,7 +89,8 @@ const fn length(entry: &Entry<'_>) -> Result<(), Problem> {
             "osc.piv is the length of the Partial IV only"
         }
         _ => return Ok(()),
-    }))
+    };
+    Err(Problem::Length { reason })
 }
 
 const fn target_kind(entry: &Entry<'_>) -> Result<(), Problem> {
@@ -96,7 +99,7 @@ const fn target_kind(entry: &Entry<'_>) -> Result<(), Problem> {
         Target::Numbers(_) | Target::List(_) | Target::Groups(_)
     );
     let is_mapping = matches!(entry.operator, Operator::MatchMapping);
-    Err(Problem::TargetKind(match (entry.target, entry.place) {
+    let reason = match (entry.target, entry.place) {
         (Target::Indirect(_), _) => return Ok(()),
         (Target::None, _) if matches!(entry.operator, Operator::Equal | Operator::Msb(_)) => {
             "the operator needs a target value"
@@ -118,7 +121,8 @@ const fn target_kind(entry: &Entry<'_>) -> Result<(), Problem> {
             "regrouped elements need an option, mapping-sent, a position, and no empty group"
         }
         _ => return Ok(()),
-    }))
+    };
+    Err(Problem::TargetKind { reason })
 }
 
 const fn target_size(entry: &Entry<'_>) -> Result<(), Problem> {
@@ -159,7 +163,9 @@ const fn pair(earlier: &Entry<'_>, later: &Entry<'_>) -> Result<(), Problem> {
     );
     check!(require(
         !gives_length || !earlier.sends_value(),
-        Problem::Length("this entry must come before the one whose length it gives"),
+        Problem::Length {
+            reason: "this entry must come before the one whose length it gives"
+        },
     ));
     let distinct = match (earlier.place, later.place) {
         (Place::Header(a), Place::Header(b)) => a.word != b.word || a.mask() & b.mask() == 0,
@@ -181,9 +187,9 @@ const fn positions(earlier: &Entry<'_>, later: &Entry<'_>) -> Result<(), Problem
     let (low, high) = match (earlier.position, later.position) {
         (0, 0) => return Ok(()),
         (0, _) => {
-            return Err(Problem::Position(
-                "entries with position 0 must follow the numbered ones of their option",
-            ));
+            return Err(Problem::Position {
+                reason: "entries with position 0 must follow the numbered ones of their option",
+            });
         }
         (a, b) if a < b || b == 0 => (earlier, later),
         _ => (later, earlier),
@@ -191,7 +197,9 @@ const fn positions(earlier: &Entry<'_>, later: &Entry<'_>) -> Result<(), Problem
     let (fewest, most) = low.span();
     check!(require(
         fewest == most,
-        Problem::Position("nothing can follow regrouped elements whose number varies"),
+        Problem::Position {
+            reason: "nothing can follow regrouped elements whose number varies"
+        },
     ));
     let after = high.position == 0 || low.position as usize + most <= high.position as usize;
     require(after, Problem::Duplicate)

@@ -39,7 +39,7 @@ pub struct Entry<'a> {
 }
 
 /// The Field Length (RFC 8724 §7.4.1 and §7.4.2).
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Length {
     /// This many bits.
@@ -55,7 +55,7 @@ pub enum Length {
 }
 
 /// The Target Value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Target<'a> {
     /// No value. Where one is needed, it stands for zero or for no bytes.
@@ -77,7 +77,7 @@ pub enum Target<'a> {
 }
 
 /// The Matching Operator (RFC 8724 §7.3).
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Operator {
     /// The field is the target.
@@ -93,7 +93,7 @@ pub enum Operator {
 }
 
 /// The Compression/Decompression Action (RFC 8724 §7.4).
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Action {
     /// Sends nothing, and restores the target.
@@ -112,6 +112,18 @@ pub enum Action {
     AppIid,
     /// OpenSCHC's `rev-compressed-sent`. It is loaded and written back, and its rule is not used.
     ReverseCompressed,
+}
+
+impl fmt::Display for Operator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Equal => f.pad("equal"),
+            Self::Ignore => f.pad("ignore"),
+            Self::Msb(bits) => write!(f, "MSB({bits})"),
+            Self::MatchMapping => f.pad("match-mapping"),
+            Self::ReverseRule => f.pad("rev-rule-match"),
+        }
+    }
 }
 
 impl fmt::Display for Action {

@@ -72,7 +72,7 @@ macro_rules! fields {
         /// A field of a packet's header.
         ///
         /// Its methods make the [`Entry`](crate::Entry) of a rule. It prints as its name in
-        /// OpenSCHC's rule files.
+        /// OpenSCHC's rule files. The order of fields serves sorted collections, and may change.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[non_exhaustive]
         pub enum Field {

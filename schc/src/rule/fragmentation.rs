@@ -275,7 +275,7 @@ impl Fragmentation {
     pub(super) const fn check(&self) -> Result<(), Problem> {
         macro_rules! must {
             ($($condition:expr => $text:literal,)*) => {
-                $(check!(require($condition, Problem::Fragmentation($text)));)*
+                $(check!(require($condition, Problem::Fragmentation { reason: $text }));)*
             };
         }
         let (no_ack, ack_always, ack_on_error) = (

@@ -30,7 +30,11 @@ pub enum Problem {
     /// The action cannot serve this field.
     ActionField,
     /// The target is missing, or of the wrong kind for the operator or the field.
-    TargetKind(&'static str),
+    #[non_exhaustive]
+    TargetKind {
+        /// The reason in words, which may change.
+        reason: &'static str,
+    },
     /// The target does not fit the field.
     TargetSize,
     /// MSB looks at more bits than the target has.
@@ -38,15 +42,27 @@ pub enum Problem {
     /// MSB splits a byte of a field whose size is sent in bytes.
     MsbUnit,
     /// The Field Length cannot serve this field.
-    Length(&'static str),
+    #[non_exhaustive]
+    Length {
+        /// The reason in words, which may change.
+        reason: &'static str,
+    },
     /// The Field Position cannot serve this field.
-    Position(&'static str),
+    #[non_exhaustive]
+    Position {
+        /// The reason in words, which may change.
+        reason: &'static str,
+    },
     /// Only an option that is sent whole, with its size, can be optional.
     Optional,
     /// An earlier entry describes the same bits in the same direction.
     Duplicate,
     /// A parameter of fragmentation is out of range.
-    Fragmentation(&'static str),
+    #[non_exhaustive]
+    Fragmentation {
+        /// The reason in words, which may change.
+        reason: &'static str,
+    },
 }
 
 impl Problem {
@@ -72,10 +88,10 @@ impl Problem {
             }
             Self::Optional => "only an option of variable length with value-sent can be optional",
             Self::Duplicate => "an earlier entry describes this field, position and direction",
-            Self::TargetKind(text)
-            | Self::Length(text)
-            | Self::Position(text)
-            | Self::Fragmentation(text) => text,
+            Self::TargetKind { reason }
+            | Self::Length { reason }
+            | Self::Position { reason }
+            | Self::Fragmentation { reason } => reason,
         }
     }
 }
@@ -104,6 +120,14 @@ impl RuleError {
         self.rule
     }
 
+    /// The place of the entry at fault in [`Rule::entries`](crate::Rule::entries), if it is one.
+    pub const fn entry(&self) -> Option<usize> {
+        match self.entry {
+            Some((index, _)) => Some(index),
+            None => None,
+        }
+    }
+
     /// The field at fault, if it is one entry.
     pub const fn field(&self) -> Option<Field> {
         match self.entry {
@@ -118,6 +142,7 @@ impl RuleError {
     }
 
     /// The message, in a form that [`rules!`](crate::rules) can show while compiling.
+    /// It is no part of the API.
     #[doc(hidden)]
     pub const fn message(&self) -> Text {
         let mut text = Text {
@@ -154,7 +179,7 @@ impl fmt::Display for RuleError {
 
 impl core::error::Error for RuleError {}
 
-/// ASCII text that a constant can put together.
+/// ASCII text that a constant can put together. It is no part of the API.
 #[doc(hidden)]
 #[derive(Debug)]
 pub struct Text {

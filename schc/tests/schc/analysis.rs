@@ -69,14 +69,14 @@ fn statistics_count_changed_and_refused_packets() {
     let total = stats.total();
     assert_eq!(
         (
-            total.packets,
-            total.bytes,
-            total.compressed_bytes,
-            total.changed
+            total.packets(),
+            total.bytes(),
+            total.compressed_bytes(),
+            total.changed()
         ),
         (3, 4, 4, 1)
     );
-    assert_eq!((stats.refused().packets, stats.by_rule().count()), (1, 1));
+    assert_eq!((stats.refused().packets(), stats.by_rule().count()), (1, 1));
 }
 
 /// A counter in three places, a slow clock in a fourth, and three paths in turn.
@@ -117,8 +117,8 @@ fn learning_freezes_no_counter_and_no_clock() {
         stats.add(Up, &report(number)).unwrap();
     }
     // One rule for all: 3 counters of 2 bytes, the clock's 12, 4 of payload, and 2 for the rest.
-    assert_eq!((stats.by_rule().count(), stats.total().changed), (1, 0));
-    assert!(stats.total().compressed_bytes <= 5 * 24);
+    assert_eq!((stats.by_rule().count(), stats.total().changed()), (1, 0));
+    assert!(stats.total().compressed_bytes() <= 5 * 24);
 }
 
 #[test]

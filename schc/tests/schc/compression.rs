@@ -309,7 +309,10 @@ fn first_rule_wins_unless_the_shortest_is_asked_for() {
     ];
     let schc = Compressor::new(Rules::new(&list).unwrap(), Stack::OscorePlaintext);
     assert_eq!(schc.compress_to_vec(Up, &[69]).unwrap(), [69 >> 1, 0x80]);
-    assert_eq!(schc.shortest().compress_to_vec(Up, &[69]).unwrap(), [0x80]);
+    assert_eq!(
+        schc.prefer_shortest().compress_to_vec(Up, &[69]).unwrap(),
+        [0x80]
+    );
 }
 
 #[test]

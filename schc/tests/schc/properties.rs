@@ -227,7 +227,7 @@ fn for_each_case(cases: u64, check: impl Fn(&mut Rng, Compressor, Direction, &[V
 fn decompressing_gives_back_the_packet() {
     for_each_case(600, |_, schc, direction, packets| {
         for (index, packet) in packets.iter().enumerate() {
-            for schc in [schc, schc.shortest()] {
+            for schc in [schc, schc.prefer_shortest()] {
                 let compressed = schc.compress_to_vec(direction, packet).unwrap();
                 assert_eq!(
                     schc.decompress_to_vec(direction, &compressed).unwrap(),

@@ -52,7 +52,7 @@ impl Tuning {
             compressor = compressor.with_app_iid(iid);
         }
         if self.shortest {
-            compressor.shortest()
+            compressor.prefer_shortest()
         } else {
             compressor
         }

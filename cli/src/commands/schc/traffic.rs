@@ -5,7 +5,7 @@ use std::net::Ipv6Addr;
 
 use clap::Args;
 use etherparse::Ipv6HeaderSlice;
-use schc::{Compressor, Direction, Format, Learner, Stack, Stats, direction_of};
+use schc::{Compressor, Direction, Format, Learner, Stack, Stats};
 
 use super::packets::Tuning;
 use super::rules::RulesFlag;
@@ -38,7 +38,7 @@ impl Traffic {
         };
         let (mut used, mut cut, mut others) = (0_u64, 0_u64, BTreeSet::new());
         let frames = packets.read(|packet| {
-            match direction_of(packet.bytes, *device) {
+            match Direction::of_ipv6(packet.bytes, *device) {
                 _ if packet.is_cut => cut += 1,
                 Some(direction) => {
                     used += 1;
@@ -141,7 +141,7 @@ impl Statistics {
         })?;
         self.output.text(&stats)?;
         first_error.map_or(Ok(()), |error| {
-            let (refused, total) = (stats.refused().packets, stats.total().packets);
+            let (refused, total) = (stats.refused().packets(), stats.total().packets());
             let failure = Failure::refused(format!("{refused} of {total} packets failed: {error}"));
             Err(failure.hint("add a no-compression rule, or make rules with `schc learn`"))
         })

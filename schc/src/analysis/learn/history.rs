@@ -13,7 +13,7 @@ use crate::set::DraftEntry;
 /// A field with more values than this is sent.
 const MAX_MAPPING: usize = 16;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct History {
     /// Each value and how often it came, up to one more than a mapping takes.
     values: Vec<(FieldValue, u64)>,

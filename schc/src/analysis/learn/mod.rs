@@ -48,7 +48,7 @@ const MAX_FIELDS: usize = 96;
 /// assert!(schc.compress_to_vec(Direction::Up, &packet(200))?.len() <= 7);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Learner {
     groups: BTreeMap<Shape, Group>,
@@ -80,7 +80,7 @@ enum Trust {
 }
 
 /// What the packets of one rule have in common.
-#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 struct Shape {
     trust: Trust,
     direction: Direction,
@@ -97,7 +97,7 @@ enum Trait {
     Bits(u16),
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 struct Group {
     packets: u64,
     histories: Vec<History>,
@@ -109,7 +109,8 @@ impl Learner {
         Self::default()
     }
 
-    /// Keeps the set to this many rules, the no-compression rule among them. 32 by default.
+    /// Keeps the set to this many rules, the no-compression rule among them.
+    /// 32 by default, and never more than 256.
     pub fn with_max_rules(self, max_rules: usize) -> Self {
         Self {
             max_rules: Some(max_rules),

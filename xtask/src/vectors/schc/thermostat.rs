@@ -6,7 +6,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use pcap_file::pcapng::{Block, PcapNgReader};
-use schc::{Compressor, Format, Learner, RuleSet, Stack, Stats, direction_of};
+use schc::{Compressor, Direction, Format, Learner, RuleSet, Stack, Stats};
 
 const DEVICE: Ipv6Addr = Ipv6Addr::new(0x2001, 0xdb8, 0xa, 0, 0, 0, 0, 3);
 const ETHERNET_HEADER_LEN: usize = 14;
@@ -25,7 +25,7 @@ pub(super) fn run(dir: &Path) -> Result<()> {
                 .unwrap_or_default()
                 .to_vec();
             packets.push((
-                direction_of(&packet, DEVICE).context("a packet is not the device's")?,
+                Direction::of_ipv6(&packet, DEVICE).context("a packet is not the device's")?,
                 packet,
             ));
         }
@@ -51,9 +51,9 @@ pub(super) fn run(dir: &Path) -> Result<()> {
         second.len()
     );
     ensure!(
-        total.changed == 0,
+        total.changed() == 0,
         "{} packets came back changed",
-        total.changed
+        total.changed()
     );
     ensure!(
         total.ratio() >= LEAST_RATIO,
