@@ -15,6 +15,7 @@ use oscore::store::FileError;
 pub enum Error {
     /// A socket cannot be opened, or a host name cannot be resolved.
     #[error("{action}: {cause}")]
+    #[non_exhaustive]
     Io {
         /// What was tried.
         action: String,
@@ -34,6 +35,7 @@ pub enum Error {
     /// A protected request got a response without OSCORE, which anyone may have sent.
     /// Proxies answer so, and so does a server that cannot verify the request.
     #[error("the response is not protected: {code} {diagnostic:?}")]
+    #[non_exhaustive]
     Unprotected {
         /// Its code.
         code: Code,
@@ -51,6 +53,7 @@ pub enum Error {
     Changed,
     /// A body or a message is over a limit.
     #[error("the message is longer than the limit of {limit} bytes")]
+    #[non_exhaustive]
     TooLarge {
         /// The limit, in bytes.
         limit: usize,
@@ -60,14 +63,26 @@ pub enum Error {
     #[error(transparent)]
     File(#[from] FileError),
     /// The fleet's database cannot be reached, or has failed. It may recover.
-    #[error("the fleet's database is unavailable: {0}")]
-    Database(String),
-    /// The fleet's URL is malformed, or its database is not fit for the task, for this reason.
-    #[error("the fleet's database cannot be used: {0}")]
-    UnfitDatabase(String),
-    /// The fleet's database does not have the state of the context in this directory.
-    #[error("{0} is not enrolled in this fleet: see `oscore context enroll`")]
-    NotEnrolled(PathBuf),
+    #[error("the fleet's database is unavailable: {reason}")]
+    #[non_exhaustive]
+    Database {
+        /// What the database or the system said.
+        reason: String,
+    },
+    /// The fleet's URL is malformed, or its database is not fit for the task.
+    #[error("the fleet's database cannot be used: {reason}")]
+    #[non_exhaustive]
+    UnfitDatabase {
+        /// What is wrong with it.
+        reason: String,
+    },
+    /// The fleet's database does not have the state of the context in a directory.
+    #[error("{directory} is not enrolled in this fleet: see `oscore context enroll`")]
+    #[non_exhaustive]
+    NotEnrolled {
+        /// The context's directory.
+        directory: PathBuf,
+    },
 
     /// A URI is malformed.
     #[error(transparent)]
@@ -77,6 +92,7 @@ pub enum Error {
     Scheme(String),
     /// A server cannot take a context.
     #[error("the context {name:?} cannot be added: {reason}")]
+    #[non_exhaustive]
     Conflict {
         /// The name that it was to have.
         name: String,
@@ -92,6 +108,17 @@ pub enum Error {
 }
 
 impl Error {
+    pub(crate) fn database(reason: impl Into<String>) -> Self {
+        let reason = reason.into();
+        Self::Database { reason }
+    }
+
+    #[cfg(feature = "postgres")]
+    pub(crate) fn unfit_database(reason: impl Into<String>) -> Self {
+        let reason = reason.into();
+        Self::UnfitDatabase { reason }
+    }
+
     pub(crate) fn io(action: impl Into<String>) -> impl FnOnce(io::Error) -> Self {
         let action = action.into();
         |cause| Self::Io { action, cause }

@@ -1,4 +1,5 @@
 #![doc = include_str!("../README.md")]
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
 #![deny(
     clippy::expect_used,
@@ -10,6 +11,7 @@
 
 mod block;
 mod client;
+mod codec;
 mod context;
 mod error;
 #[cfg(feature = "postgres")]
@@ -28,7 +30,9 @@ mod tcp;
 mod udp;
 
 pub use client::{Client, ClientBuilder, Observation};
-pub use coap_wire::{Code, OptionNumber};
+#[doc(no_inline)]
+pub use coap_wire::{self, Code, OptionNumber};
+pub use codec::{CodecError, DatagramCodec};
 pub use context::Context;
 pub use error::Error;
 #[cfg(feature = "postgres")]

@@ -2,6 +2,8 @@
 //!
 //! A peer is *verified* for a request that has passed OSCORE and the replay check. What all other
 //! requests leave behind goes in small tables of its own, so that it pushes nothing verified out.
+//!
+//! These are the bounds that an application can run into. A later release may change their values.
 
 use std::time::Duration;
 
@@ -26,19 +28,19 @@ pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(120);
 pub const DEFAULT_MAX_REMEMBERED: usize = 65_536;
 
 /// The bytes that a remembered answer may take on average. Larger ones make the table shorter.
-pub const REMEMBERED_LEN: usize = 512;
+pub(crate) const REMEMBERED_LEN: usize = 512;
 
 /// How many answers to other requests are kept for retransmissions.
-pub const MAX_UNVERIFIED_REMEMBERED: usize = 1024;
+pub(crate) const MAX_UNVERIFIED_REMEMBERED: usize = 1024;
 
 /// How often a remembered answer is sent again.
-pub const MAX_REPEATS: u8 = 16;
+pub(crate) const MAX_REPEATS: u8 = 16;
 
 /// How many Confirmable messages may wait for their turn or their acknowledgement.
-pub const MAX_UNACKNOWLEDGED: usize = 32_768;
+pub(crate) const MAX_UNACKNOWLEDGED: usize = 32_768;
 
 /// How many endpoints have a Message ID counter of their own. Each is kept for EXCHANGE_LIFETIME.
-pub const MAX_ENDPOINTS: usize = 65_536;
+pub(crate) const MAX_ENDPOINTS: usize = 65_536;
 
 /// How many protected requests are handled at once. More get 5.03.
 pub const MAX_REQUESTS: usize = 4096;
@@ -50,10 +52,10 @@ pub const MAX_UNPROTECTED_REQUESTS: usize = 64;
 pub const HANDLER_TIMEOUT: Duration = Duration::from_secs(90);
 
 /// How many uploads, and how many downloads, verified peers may have under way.
-pub const MAX_TRANSFERS: usize = 4096;
+pub(crate) const MAX_TRANSFERS: usize = 4096;
 
 /// How many uploads, and how many downloads, other peers may have under way.
-pub const MAX_UNVERIFIED_TRANSFERS: usize = 64;
+pub(crate) const MAX_UNVERIFIED_TRANSFERS: usize = 64;
 
 /// How many bodies of the longest length fit in a table of uploads or downloads.
 pub const MAX_FULL_BODIES: usize = 8;
@@ -68,16 +70,16 @@ pub const DEFAULT_MAX_OBSERVATIONS: usize = 16_384;
 pub const MAX_OBSERVED_LEN: usize = 2 * KIB;
 
 /// The longest time between two notifications. An observer that does not acknowledge one is dropped.
-pub const OBSERVATION_PROBE: Duration = Duration::from_secs(3600);
+pub(crate) const OBSERVATION_PROBE: Duration = Duration::from_secs(3600);
 
 /// How many notifications a client keeps until they are read. Older ones give way.
-pub const MAX_UNREAD_NOTIFICATIONS: usize = 16;
+pub(crate) const MAX_UNREAD_NOTIFICATIONS: usize = 16;
 
 /// How many TCP connections a server keeps, unless its builder's `max_connections` sets another number.
 pub const DEFAULT_MAX_CONNECTIONS: usize = 512;
 
 /// How many requests of one TCP connection are handled at once. Then the server stops reading it.
-pub const MAX_PIPELINED: usize = 32;
+pub(crate) const MAX_PIPELINED: usize = 32;
 
 /// How long a TCP connection lasts without a verified request.
 pub const UNVERIFIED_CONNECTION_LIFETIME: Duration = Duration::from_secs(30);
@@ -86,14 +88,14 @@ pub const UNVERIFIED_CONNECTION_LIFETIME: Duration = Duration::from_secs(30);
 pub const IDLE_CONNECTION_LIFETIME: Duration = Duration::from_secs(300);
 
 /// How long a TCP peer may leave a frame unread.
-pub const WRITE_TIMEOUT: Duration = Duration::from_secs(30);
+pub(crate) const WRITE_TIMEOUT: Duration = Duration::from_secs(30);
 
 /// How often a client repeats a request for an Echo value or a new context, and how often it starts
 /// a download again because the resource has changed.
-pub const MAX_RETRIES: usize = 3;
+pub(crate) const MAX_RETRIES: usize = 3;
 
 /// How many servers and proxies a client keeps a socket for, each for [`IDLE_CONNECTION_LIFETIME`].
-pub const MAX_LINKS: usize = 16;
+pub(crate) const MAX_LINKS: usize = 16;
 
 /// Over UDP, the answer to an unverified request is at most this many times as long as the request,
 /// or else at most [`SAFE_RESPONSE_LEN`] (RFC 9175 §2.4).

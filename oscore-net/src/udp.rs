@@ -10,6 +10,7 @@ use tokio::net::UdpSocket;
 use tokio::sync::{Notify, OwnedMutexGuard, oneshot};
 
 use crate::Error;
+use crate::codec::Codec;
 use crate::message_layer::{Delivery, Handle, MessageLayer, Outcome, Parameters, Ticket, Trust};
 use crate::packet::Packet;
 use crate::sync::{lock, now};
@@ -29,6 +30,7 @@ type Layer = MessageLayer<(oneshot::Sender<Outcome>, Option<Turn>)>;
 #[derive(Debug)]
 pub(crate) struct Socket {
     socket: UdpSocket,
+    codec: Codec,
     state: Mutex<State>,
     timer: Notify,
 }
@@ -43,6 +45,7 @@ impl Socket {
     pub(crate) async fn new(
         socket: UdpSocket,
         parameters: Parameters,
+        codec: Codec,
         max_remembered: usize,
     ) -> io::Result<Arc<Self>> {
         // Until the runtime has seen it writable once, it would refuse every datagram.
@@ -53,12 +56,14 @@ impl Socket {
         };
         Ok(Arc::new(Self {
             socket,
+            codec,
             state: Mutex::new(state),
             timer: Notify::new(),
         }))
     }
 
-    /// Receives for ever, and gives `deliver` each new message that is `wanted`, with its length.
+    /// Receives for ever, and gives `deliver` each new message that is `wanted`, with its length on
+    /// the wire.
     pub(crate) async fn run_receiver(
         &self,
         wanted: impl Fn(SocketAddr, &Message<'_>) -> bool,
@@ -69,8 +74,11 @@ impl Socket {
             match self.socket.recv_from(&mut buffer).await {
                 Ok((len, from)) => {
                     let datagram = buffer.get(..len).unwrap_or_default();
+                    let Some(datagram) = self.codec.decode(from, datagram) else {
+                        continue;
+                    };
                     let wanted = |message: &Message<'_>| wanted(from, message);
-                    let delivery = self.step(|l, now| l.receive(now, from, datagram, wanted));
+                    let delivery = self.step(|l, now| l.receive(now, from, &datagram, wanted));
                     if let Some(delivery) = delivery {
                         deliver(from, delivery, len);
                     }
@@ -153,6 +161,9 @@ impl Socket {
         let rest: Vec<_> = std::iter::from_fn(|| state.layer.poll_datagram()).collect();
         drop(state);
         for (to, datagram) in first.into_iter().chain(rest) {
+            let Some(datagram) = self.codec.encode(to, &datagram) else {
+                continue;
+            };
             // A full buffer loses the datagram as the network might, and is mended the same way.
             if let Err(error) = self.socket.try_send_to(&datagram, to) {
                 tracing::debug!(%to, %error, "cannot send a datagram");

@@ -79,7 +79,9 @@ async fn command(
 /// Sends requests that each have a name, and prints those that complete. Some take three blocks
 /// each way, and some are answered slowly. Observations keep the server's own numbers in use.
 pub(crate) async fn load(directory: &str, origin: &str, count: u32, timeout: u64) -> Result<()> {
-    let builder = Client::builder().retransmission(HASTY_ACK_TIMEOUT, 10);
+    let builder = Client::builder()
+        .ack_timeout(HASTY_ACK_TIMEOUT)
+        .max_retransmit(10);
     let client = builder
         .timeout(Duration::from_secs(timeout))
         .build(Context::open(directory).await?);

@@ -25,7 +25,9 @@ static SERIAL: AtomicU64 = AtomicU64::new(0);
 
 pub(crate) async fn run(mode: Mode, directories: &[&str]) -> Result<()> {
     let mut builder = match mode {
-        Mode::Hasty => Server::builder().retransmission(HASTY_ACK_TIMEOUT, 10),
+        Mode::Hasty => Server::builder()
+            .ack_timeout(HASTY_ACK_TIMEOUT)
+            .max_retransmit(10),
         Mode::Plugtest => Server::builder().unprotected(plugtest::handle_unprotected),
         _ => Server::builder(),
     };

@@ -2,7 +2,7 @@
 
 use coap_wire::{Block, Code, OptionNumber as N};
 
-use super::{block_at, block_size, cut, fills, size_value, whole_len};
+use super::size::{block_at, block_size, cut, fills, size_value, whole_len};
 use crate::Error;
 use crate::packet::Packet;
 

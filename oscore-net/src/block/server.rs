@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use coap_wire::{Block, Code, OptionNumber as N};
 
-use super::{block_size, cut, fills, size_value, whole_len};
+use super::size::{block_size, cut, fills, size_value, whole_len};
 use crate::limits::{MAX_FULL_BODIES, MAX_MESSAGE_LEN, TRANSFER_LIFETIME};
 use crate::packet::Packet;
 use crate::table::Table;

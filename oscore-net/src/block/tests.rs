@@ -1,11 +1,12 @@
 use std::time::Instant;
 
-use coap_wire::{Code, Framing, OptionNumber as N};
+use coap_wire::{Block, Code, Framing, OptionNumber as N};
 use proptest::prelude::*;
 
 use super::*;
 use crate::Error;
 use crate::limits::TRANSFER_LIFETIME;
+use crate::packet::Packet;
 
 const LIMIT: usize = 4096;
 

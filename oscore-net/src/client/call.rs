@@ -8,6 +8,7 @@ use coap_wire::OptionNumber as N;
 use super::exchange::Exchange;
 use super::link::Link;
 use crate::block::{Download, Upload};
+use crate::codec::Codec;
 use crate::context::Live;
 use crate::limits::{IDLE_CONNECTION_LIFETIME, MAX_LINKS};
 use crate::message_layer::Parameters;
@@ -23,6 +24,7 @@ pub(super) struct Settings {
     pub(super) timeout: Duration,
     pub(super) max_body_len: usize,
     pub(super) proxy: Option<Origin>,
+    pub(super) codec: Codec,
 }
 
 /// What the clones of a client share.
@@ -111,10 +113,11 @@ impl Call {
 
     /// A new token, on the link that is in use or on a new one.
     pub(super) async fn exchange(&self) -> Result<Exchange, Error> {
+        let settings = &self.shared.settings;
         let mut links = self.shared.links.lock().await;
         let link = match links.remove(now(), &self.hop) {
             Some(link) if !link.is_retired() => link,
-            _ => Link::open(&self.hop, self.shared.settings.parameters).await?,
+            _ => Link::open(&self.hop, settings.parameters, &settings.codec).await?,
         };
         links.insert(now(), self.hop.clone(), Arc::clone(&link), 0);
         let context = self.shared.context.clone();

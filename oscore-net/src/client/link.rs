@@ -13,6 +13,7 @@ use tokio::sync::broadcast::{self, error::RecvError};
 use tokio_util::task::AbortOnDropHandle;
 
 use crate::block::BASE_MESSAGE_LEN;
+use crate::codec::Codec;
 use crate::limits::{MAX_MESSAGE_LEN, MAX_UNREAD_NOTIFICATIONS, MAX_UNVERIFIED_REMEMBERED};
 use crate::message_layer::{Delivery, Parameters};
 use crate::origin::{Origin, Protocol};
@@ -63,7 +64,11 @@ impl Mailboxes {
 }
 
 impl Link {
-    pub(super) async fn open(hop: &Origin, parameters: Parameters) -> Result<Arc<Self>, Error> {
+    pub(super) async fn open(
+        hop: &Origin,
+        parameters: Parameters,
+        codec: &Codec,
+    ) -> Result<Arc<Self>, Error> {
         let protocol = hop.protocol()?;
         let mailboxes = Arc::new(Mailboxes {
             by_token: Mutex::new(Some(HashMap::new())),
@@ -72,7 +77,15 @@ impl Link {
         let opened = async {
             let addresses = hop.resolve().await?;
             match protocol {
-                Protocol::Udp => open_udp(&addresses, parameters, Arc::clone(&mailboxes)).await,
+                Protocol::Udp => {
+                    open_udp(
+                        &addresses,
+                        parameters,
+                        codec.clone(),
+                        Arc::clone(&mailboxes),
+                    )
+                    .await
+                }
                 Protocol::Tcp => open_tcp(&addresses, Arc::clone(&mailboxes)).await,
             }
         };
@@ -111,6 +124,7 @@ type Opened = (Transport, AbortOnDropHandle<()>);
 async fn open_udp(
     addresses: &[SocketAddr],
     parameters: Parameters,
+    codec: Codec,
     mailboxes: Arc<Mailboxes>,
 ) -> io::Result<Opened> {
     let server = *addresses.first().ok_or(io::ErrorKind::AddrNotAvailable)?;
@@ -121,7 +135,7 @@ async fn open_udp(
         (false, false) => Ipv6Addr::UNSPECIFIED.into(),
     };
     let socket = UdpSocket::bind((local, 0)).await?;
-    let socket = udp::Socket::new(socket, parameters, MAX_UNVERIFIED_REMEMBERED).await?;
+    let socket = udp::Socket::new(socket, parameters, codec, MAX_UNVERIFIED_REMEMBERED).await?;
     let transport = Transport::Udp(Arc::clone(&socket), server);
     let receiver = tokio::spawn(async move {
         let wanted = |from: SocketAddr, message: &Message<'_>| {

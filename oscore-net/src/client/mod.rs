@@ -13,6 +13,7 @@ use coap_wire::{Code, Uri};
 use call::{Call, Settings, Shared};
 pub use observation::Observation;
 
+use crate::codec::{Codec, DatagramCodec};
 use crate::limits::{DEFAULT_MAX_BODY_LEN, DEFAULT_TIMEOUT, MAX_RETRIES};
 use crate::message_layer::Parameters;
 use crate::origin::Origin;
@@ -48,6 +49,7 @@ impl Client {
             timeout: DEFAULT_TIMEOUT,
             max_body_len: DEFAULT_MAX_BODY_LEN,
             proxy: None,
+            codec: Codec::default(),
         })
     }
 
@@ -131,6 +133,12 @@ impl Client {
 #[must_use]
 pub struct ClientBuilder(Settings);
 
+impl Default for ClientBuilder {
+    fn default() -> Self {
+        Client::builder()
+    }
+}
+
 impl ClientBuilder {
     /// Sends every request to this forward proxy, with Proxy-Scheme. The proxy needs no keys.
     ///
@@ -159,10 +167,22 @@ impl ClientBuilder {
         self
     }
 
-    /// Sets ACK_TIMEOUT, from 1 ms to an hour, and MAX_RETRANSMIT, up to 16. They are 2 s and 4 by
-    /// default. A shorter time is safe only on a network that you know (RFC 7252 §4.8.1).
-    pub fn retransmission(mut self, ack_timeout: Duration, max_retransmit: u8) -> Self {
-        self.0.parameters = Parameters::new(ack_timeout, max_retransmit);
+    /// Sets ACK_TIMEOUT, from 1 ms to an hour. It is 2 s by default. A shorter time is safe only on a
+    /// network that you know (RFC 7252 §4.8.1).
+    pub fn ack_timeout(mut self, time: Duration) -> Self {
+        self.0.parameters.set_ack_timeout(time);
+        self
+    }
+
+    /// Sets MAX_RETRANSMIT, up to 16. It is 4 by default.
+    pub fn max_retransmit(mut self, count: u8) -> Self {
+        self.0.parameters.set_max_retransmit(count);
+        self
+    }
+
+    /// Passes every UDP datagram through `codec`. TCP is left as it is.
+    pub fn datagram_codec(mut self, codec: impl DatagramCodec) -> Self {
+        self.0.codec = Codec::new(codec);
         self
     }
 

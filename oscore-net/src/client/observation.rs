@@ -21,6 +21,7 @@ const DEFAULT_MAX_AGE: u32 = 60;
 /// observation outlives a restart of the server. Dropping it ends it, as [`cancel`](Self::cancel)
 /// does, but without waiting.
 #[derive(Debug)]
+#[must_use = "dropping an observation ends it"]
 pub struct Observation {
     /// Absent once the observation has been cancelled.
     state: Option<State>,

@@ -218,7 +218,7 @@ impl Live {
             return blocking(move || this.renew_from_file()).await;
         };
         let turn = tokio::time::timeout(DATABASE_TIMEOUT, self.renewing.lock()).await;
-        let _turn = turn.map_err(|_| Error::Database("no lease came in time".into()))?;
+        let _turn = turn.map_err(|_| Error::database("no lease came in time"))?;
         if lock(&self.engine).needs_lease() {
             let lease = store.lease().await?;
             lock(&self.engine).add_lease(lease)?;

@@ -31,13 +31,11 @@ impl Database {
     {
         // The cause could quote a part of the URL, and so of its password.
         let malformed = "its URL is malformed: write postgresql://USER:PASSWORD@HOST:PORT/DATABASE";
-        let config: Config = url
-            .parse()
-            .map_err(|_| Error::UnfitDatabase(malformed.into()))?;
+        let config: Config = url.parse().map_err(|_| Error::unfit_database(malformed))?;
         let pool = Pool::builder(Manager::new(config, tls)).max_size(MAX_DATABASE_CONNECTIONS);
         pool.build()
             .map(Self)
-            .map_err(|error| Error::Database(error.to_string()))
+            .map_err(|error| Error::database(error.to_string()))
     }
 
     /// Runs one statement as a transaction of its own, and returns its first row once it is committed.
@@ -78,7 +76,7 @@ impl Database {
     async fn session(&self) -> Result<Session, Error> {
         let object = self.0.get().await.map_err(|error| match error {
             deadpool_postgres::PoolError::Backend(error) => failed(error),
-            other => Error::Database(other.to_string()),
+            other => Error::database(other.to_string()),
         })?;
         let is_new = Object::metrics(&object).recycled.is_none();
         let session = Session(Some(object));
@@ -87,8 +85,8 @@ impl Database {
             client.batch_execute(SESSION).await.map_err(failed)?;
             let row = client.query_one(IS_DURABLE, &[]).await.map_err(failed)?;
             if !column::<bool>(&row, 0)? {
-                return Err(Error::UnfitDatabase(
-                    "it runs with fsync off, so a crash would repeat nonces".into(),
+                return Err(Error::unfit_database(
+                    "it runs with fsync off, so a crash would repeat nonces",
                 ));
             }
         }
@@ -121,7 +119,7 @@ pub(super) fn column<T: FromSqlOwned>(row: &Row, index: usize) -> Result<T, Erro
 
 async fn in_time<T>(work: impl Future<Output = Result<T, Error>>) -> Result<T, Error> {
     let late = |_| {
-        Error::Database(format!(
+        Error::database(format!(
             "no answer within the limit of {DATABASE_TIMEOUT:?}"
         ))
     };
@@ -131,7 +129,7 @@ async fn in_time<T>(work: impl Future<Output = Result<T, Error>>) -> Result<T, E
 }
 
 fn failed(error: tokio_postgres::Error) -> Error {
-    Error::Database(match (error.as_db_error(), error.source()) {
+    Error::database(match (error.as_db_error(), error.source()) {
         (Some(said), _) => said.message().into(),
         (None, Some(cause)) => format!("{error}: {cause}"),
         (None, None) => error.to_string(),

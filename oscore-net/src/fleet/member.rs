@@ -115,8 +115,7 @@ impl Member {
         self.leases.fetch_add(1, Ordering::Relaxed);
         let end = u64::try_from(column::<i64>(&self.need(row)?, 0)?).ok();
         let numbers = end.and_then(|end| Some(end.checked_sub(len.into())?..end));
-        let numbers =
-            numbers.ok_or_else(|| Error::UnfitDatabase("a counter is negative".into()))?;
+        let numbers = numbers.ok_or_else(|| Error::unfit_database("a counter is negative"))?;
         Ok(Lease::assume_durable(self.sender, numbers))
     }
 
@@ -147,7 +146,9 @@ impl Member {
 
     /// A missing row is never taken for unused keys.
     fn need<T>(&self, row: Option<T>) -> Result<T, Error> {
-        row.ok_or_else(|| Error::NotEnrolled(self.directory.clone()))
+        row.ok_or_else(|| Error::NotEnrolled {
+            directory: self.directory.clone(),
+        })
     }
 }
 

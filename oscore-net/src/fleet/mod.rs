@@ -158,7 +158,7 @@ impl Fleet {
         let settings = blocking(move || {
             let settings = Settings::from_dir(&read)?;
             match (ContextDir::peek_state(&read), name) {
-                (Ok(_), _) | (_, None) => Err(Error::NotEnrolled(read)),
+                (Ok(_), _) | (_, None) => Err(Error::NotEnrolled { directory: read }),
                 (Err(FileError::Moved { destination, .. }), Some(name)) if destination == name => {
                     Ok(settings)
                 }
@@ -186,7 +186,7 @@ impl Fleet {
                 "the PostgreSQL fleet {}",
                 column::<String>(&row, 1)?
             ))),
-            other => Err(Error::UnfitDatabase(format!(
+            other => Err(Error::unfit_database(format!(
                 "its schema has version {other}, and this release knows version {VERSION}"
             ))),
         }
@@ -212,5 +212,5 @@ impl fmt::Debug for Fleet {
 }
 
 fn no_identity() -> Error {
-    Error::UnfitDatabase("its table oscore_fleet is empty".into())
+    Error::unfit_database("its table oscore_fleet is empty")
 }

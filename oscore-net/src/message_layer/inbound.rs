@@ -5,9 +5,16 @@ use std::hash::{BuildHasher, RandomState};
 use std::net::SocketAddr;
 use std::time::Instant;
 
-use super::{Parameters, Trust};
+use super::parameters::Parameters;
 use crate::limits::{MAX_REPEATS, MAX_UNVERIFIED_REMEMBERED, REMEMBERED_LEN};
 use crate::table::Table;
+
+/// Whether a request has passed OSCORE and the replay check.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Trust {
+    Verified,
+    Unverified,
+}
 
 /// Names a message that was received.
 ///

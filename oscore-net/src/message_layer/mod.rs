@@ -16,10 +16,10 @@ use std::time::Instant;
 
 use coap_wire::{Code, Framing, Message, Type, WriteError};
 
-pub(crate) use inbound::Ticket;
 use inbound::{Inbound, Phase, Seen};
-pub(crate) use outbound::Handle;
-use outbound::Outbound;
+pub(crate) use inbound::{Ticket, Trust};
+pub(crate) use outbound::{Handle, Outcome};
+use outbound::{Outbound, Output};
 pub(crate) use parameters::Parameters;
 
 use crate::packet::Packet;
@@ -34,27 +34,6 @@ pub(crate) struct MessageLayer<T> {
     output: Output<T>,
     /// Unverified peers share one counter, so that they take no room, and use up nobody's IDs.
     unverified_id: u16,
-}
-
-#[derive(Debug)]
-struct Output<T> {
-    datagrams: VecDeque<(SocketAddr, Vec<u8>)>,
-    outcomes: VecDeque<(T, Outcome)>,
-}
-
-/// What became of a Confirmable message.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Outcome {
-    Acknowledged,
-    Reset,
-    TimedOut,
-}
-
-/// Whether a request has passed OSCORE and the replay check.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Trust {
-    Verified,
-    Unverified,
 }
 
 /// A message for the layer above, which has not been delivered before.

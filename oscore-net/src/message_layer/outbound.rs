@@ -5,9 +5,24 @@ use std::net::SocketAddr;
 use std::time::{Duration, Instant};
 
 use super::ids::MessageIds;
-use super::{Outcome, Output, Parameters};
+use super::parameters::Parameters;
 use crate::limits::{MAX_ENDPOINTS, MAX_UNACKNOWLEDGED};
 use crate::table::Table;
+
+/// What the layer has to send and to report.
+#[derive(Debug)]
+pub(super) struct Output<T> {
+    pub(super) datagrams: VecDeque<(SocketAddr, Vec<u8>)>,
+    pub(super) outcomes: VecDeque<(T, Outcome)>,
+}
+
+/// What became of a Confirmable message.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Outcome {
+    Acknowledged,
+    Reset,
+    TimedOut,
+}
 
 /// Names a Confirmable message, to withdraw it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

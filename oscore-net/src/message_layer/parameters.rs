@@ -14,12 +14,13 @@ pub(crate) struct Parameters {
 }
 
 impl Parameters {
-    /// The ranges keep every derived time from overflowing, and repeats within `MAX_REPEATS`.
-    pub(crate) fn new(ack_timeout: Duration, max_retransmit: u8) -> Self {
-        Self {
-            ack_timeout: ack_timeout.clamp(Duration::from_millis(1), Duration::from_secs(3600)),
-            max_retransmit: max_retransmit.min(crate::limits::MAX_REPEATS),
-        }
+    /// The range keeps every derived time from overflowing.
+    pub(crate) fn set_ack_timeout(&mut self, time: Duration) {
+        self.ack_timeout = time.clamp(Duration::from_millis(1), Duration::from_secs(3600));
+    }
+
+    pub(crate) fn set_max_retransmit(&mut self, count: u8) {
+        self.max_retransmit = count.min(crate::limits::MAX_REPEATS);
     }
 
     pub(super) fn first_timeout(self) -> Duration {
@@ -39,6 +40,9 @@ impl Parameters {
 
 impl Default for Parameters {
     fn default() -> Self {
-        Self::new(Duration::from_secs(2), 4)
+        Self {
+            ack_timeout: Duration::from_secs(2),
+            max_retransmit: 4,
+        }
     }
 }

@@ -224,7 +224,7 @@ impl Job {
         let from = self.responder.route.endpoint.address;
         let known = match error {
             Error::Oscore(error) => error.response(),
-            Error::NotEnrolled(_) => oscore::Error::UnknownContext.response(),
+            Error::NotEnrolled { .. } => oscore::Error::UnknownContext.response(),
             _ => None,
         };
         let response = known.map_or_else(unavailable, |response| Packet::from(&response));

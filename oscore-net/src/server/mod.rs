@@ -25,6 +25,7 @@ use handler::Handler;
 pub use peer::Peer;
 use shared::{Settings, Shared};
 
+use crate::codec::{Codec, DatagramCodec};
 use crate::limits::{DEFAULT_MAX_BODY_LEN, DEFAULT_MAX_CONNECTIONS, DEFAULT_MAX_OBSERVATIONS};
 use crate::limits::{DEFAULT_MAX_REMEMBERED, SHUTDOWN_GRACE};
 use crate::message_layer::Parameters;
@@ -63,6 +64,7 @@ impl Server {
                 max_connections: DEFAULT_MAX_CONNECTIONS,
                 understood: Vec::new(),
                 unprotected: None,
+                codec: Codec::default(),
             },
         }
     }
@@ -80,16 +82,17 @@ impl Server {
     /// # let parameters = oscore::Parameters::new(b"sixteen byte key", &[0], &[1]);
     /// # let context = Context::from_unused_keys(oscore::rustcrypto::derive(&parameters)?);
     /// # let server = Server::builder().bind("127.0.0.1:0", async |_, _| Response::content("")).await?;
-    /// server.add("door", context)?;
-    /// assert!(server.remove("door").await?);
+    /// server.add_context("door", context)?;
+    /// assert!(server.remove_context("door").await?);
     /// # Ok(()) }
     /// ```
     ///
     /// # Errors
     ///
     /// [`Error::Conflict`] if the server has the name or one of the keys, or has
-    /// [`MAX_CANDIDATES`](oscore::MAX_CANDIDATES) contexts with the same IDs.
-    pub fn add(&self, name: impl Into<String>, context: Context) -> Result<(), Error> {
+    /// [`MAX_CANDIDATES`](oscore::MAX_CANDIDATES) contexts with the same IDs. The context is then
+    /// dropped, and its state is as after a crash.
+    pub fn add_context(&self, name: impl Into<String>, context: Context) -> Result<(), Error> {
         lock(&self.shared.contexts).insert(name.into(), context.0)
     }
 
@@ -100,7 +103,7 @@ impl Server {
     /// # Errors
     ///
     /// [`Error::File`]. The context is removed all the same, and its state is as after a crash.
-    pub async fn remove(&self, name: &str) -> Result<bool, Error> {
+    pub async fn remove_context(&self, name: &str) -> Result<bool, Error> {
         let Some(context) = lock(&self.shared.contexts).remove(name) else {
             return Ok(false);
         };
@@ -170,6 +173,12 @@ impl fmt::Debug for Server {
 pub struct ServerBuilder {
     contexts: Vec<(String, Context)>,
     settings: Settings,
+}
+
+impl Default for ServerBuilder {
+    fn default() -> Self {
+        Server::builder()
+    }
 }
 
 impl ServerBuilder {
@@ -242,10 +251,22 @@ impl ServerBuilder {
         self
     }
 
-    /// As [`ClientBuilder::retransmission`](crate::ClientBuilder::retransmission). A response that
-    /// takes more than half of `ack_timeout` is sent separately.
-    pub fn retransmission(mut self, ack_timeout: Duration, max_retransmit: u8) -> Self {
-        self.settings.parameters = Parameters::new(ack_timeout, max_retransmit);
+    /// As [`ClientBuilder::ack_timeout`](crate::ClientBuilder::ack_timeout). A response that takes
+    /// more than half of this time is sent separately.
+    pub fn ack_timeout(mut self, time: Duration) -> Self {
+        self.settings.parameters.set_ack_timeout(time);
+        self
+    }
+
+    /// As [`ClientBuilder::max_retransmit`](crate::ClientBuilder::max_retransmit).
+    pub fn max_retransmit(mut self, count: u8) -> Self {
+        self.settings.parameters.set_max_retransmit(count);
+        self
+    }
+
+    /// Passes every UDP datagram through `codec`. TCP is left as it is.
+    pub fn datagram_codec(mut self, codec: impl DatagramCodec) -> Self {
+        self.settings.codec = Codec::new(codec);
         self
     }
 
@@ -253,7 +274,7 @@ impl ServerBuilder {
     ///
     /// # Errors
     ///
-    /// [`Error::Io`] if a socket cannot be bound, and [`Error::Conflict`] as for [`Server::add`].
+    /// [`Error::Io`] if a socket cannot be bound, and [`Error::Conflict`] as for [`Server::add_context`].
     pub async fn bind<F>(
         self,
         address: impl ToSocketAddrs,
@@ -268,7 +289,8 @@ impl ServerBuilder {
         }
         let (socket, listener, address) =
             listen::bind(address, settings.max_connections > 0).await?;
-        let socket = udp::Socket::new(socket, settings.parameters, settings.max_remembered).await;
+        let (parameters, codec) = (settings.parameters, settings.codec.clone());
+        let socket = udp::Socket::new(socket, parameters, codec, settings.max_remembered).await;
         let socket = socket.map_err(Error::io(format!("cannot listen on {address}")))?;
         let shared = Shared::new(settings, Handler::new(handler), contexts);
 

@@ -74,7 +74,7 @@ impl Observation<'_> {
             let _ = tokio::time::timeout(OBSERVATION_PROBE, change).await;
             let (notification, next) = self.render().await;
             let protected = match self.protect(&notification).await {
-                Err(error @ (Error::Database(_) | Error::File(_))) => {
+                Err(error @ (Error::Database { .. } | Error::File(_))) => {
                     tracing::error!(peer = self.peer.name(), %error, "a notification must wait");
                     change = Box::pin(tokio::time::sleep(STORE_RETRY));
                     continue;

@@ -16,6 +16,7 @@ use super::observers::Observers;
 use super::peer::Peer;
 use super::route::Endpoint;
 use crate::block::Transfers;
+use crate::codec::Codec;
 use crate::limits::{MAX_MESSAGE_LEN, MAX_REQUESTS, MAX_TRANSFERS};
 use crate::limits::{MAX_UNPROTECTED_REQUESTS, MAX_UNVERIFIED_TRANSFERS};
 use crate::message_layer::{Parameters, Trust};
@@ -24,6 +25,7 @@ use crate::sync::{lock, now};
 #[derive(Debug)]
 pub(super) struct Settings {
     pub(super) parameters: Parameters,
+    pub(super) codec: Codec,
     pub(super) max_body_len: usize,
     pub(super) max_remembered: usize,
     pub(super) max_observations: usize,

@@ -45,7 +45,7 @@ async fn body_over_a_limit_is_refused_by_name() {
     assert_eq!(send(3000).await.unwrap().code(), Code::CONTENT);
     assert!(matches!(
         send(5000).await,
-        Err(Error::TooLarge { limit: 3000 })
+        Err(Error::TooLarge { limit: 3000, .. })
     ));
     let refused = send(5001).await.unwrap();
     assert_eq!(refused.code(), Code::REQUEST_ENTITY_TOO_LARGE);

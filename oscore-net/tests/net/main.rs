@@ -1,6 +1,8 @@
 //! The client and the server, on loopback.
 
+mod api;
 mod blocks;
+mod codec;
 mod observe;
 mod recovery;
 mod requests;

@@ -110,7 +110,7 @@ async fn shutdown_tells_the_observers() {
 async fn removing_a_context_ends_its_observations() {
     let (server, value) = serve(builder()).await;
     let _observation = observe(&client(), "coap", &server).await;
-    server.remove("client").await.unwrap();
+    server.remove_context("client").await.unwrap();
     soon(value.closed()).await;
 }
 
@@ -129,9 +129,11 @@ async fn silent_observation_is_renewed_after_its_max_age() {
     let (server, value) = serve(builder()).await;
     let mut observation = observe(&client(), "coap", &server).await;
     // The server forgets the observer, as it would in a crash.
-    server.remove("client").await.unwrap();
+    server.remove_context("client").await.unwrap();
     soon(value.closed()).await;
-    server.add("client", context(CLIENT.mirrored())).unwrap();
+    server
+        .add_context("client", context(CLIENT.mirrored()))
+        .unwrap();
     value.send_replace(b"second".into());
 
     tokio::time::pause();

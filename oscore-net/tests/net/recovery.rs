@@ -235,7 +235,9 @@ async fn contexts_that_would_derive_the_same_keys_conflict() {
     let settings = Settings::from_dir(pair.path("server")).unwrap();
     let alike = Settings::from(settings.parameters().with_id_context(b"other"));
     ContextDir::create(pair.path("alike"), &alike.with_rederivation(true)).unwrap();
-    server.add("server", pair.open("server").await).unwrap();
-    let added = server.add("alike", pair.open("alike").await);
+    server
+        .add_context("server", pair.open("server").await)
+        .unwrap();
+    let added = server.add_context("alike", pair.open("alike").await);
     assert!(matches!(added, Err(Error::Conflict { .. })));
 }

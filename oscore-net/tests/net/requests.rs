@@ -73,11 +73,13 @@ async fn contexts_come_and_go_while_the_server_runs() {
     for (name, parameters) in [("same IDs", same_ids), ("ID Context", with_id_context)] {
         let client = Client::new(context(parameters));
         assert_eq!(refusal(client.get(&uri).await).class(), 4);
-        server.add(name, context(parameters.mirrored())).unwrap();
+        server
+            .add_context(name, context(parameters.mirrored()))
+            .unwrap();
         assert_eq!(client.get(&uri).await.unwrap().payload(), name.as_bytes());
-        assert!(server.remove(name).await.unwrap());
+        assert!(server.remove_context(name).await.unwrap());
         assert_eq!(refusal(client.get(&uri).await).class(), 4);
-        assert!(!server.remove(name).await.unwrap());
+        assert!(!server.remove_context(name).await.unwrap());
     }
     assert_eq!(client().get(&uri).await.unwrap().payload(), b"client");
 }
@@ -97,7 +99,7 @@ async fn name_or_keys_are_not_taken_twice() {
         ),
     ];
     for (name, parameters) in cases {
-        let added = server.add(name, context(parameters));
+        let added = server.add_context(name, context(parameters));
         assert!(matches!(added, Err(Error::Conflict { .. })), "{name}");
     }
 }
@@ -115,7 +117,9 @@ async fn slow_response_comes_separately_and_holds_up_no_other() {
             Response::content(request.into_payload())
         }
     };
-    let server = builder().retransmission(Duration::from_millis(50), 16);
+    let server = builder()
+        .ack_timeout(Duration::from_millis(50))
+        .max_retransmit(16);
     let (server, client) = (server.bind(LOOPBACK, handler).await.unwrap(), client());
     for scheme in SCHEMES {
         let uri = uri(scheme, &server);

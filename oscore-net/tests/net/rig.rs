@@ -101,13 +101,17 @@ impl Probe {
         buffer
     }
 
-    pub(crate) async fn ask(&self, datagram: &[u8]) -> Vec<u8> {
+    pub(crate) async fn send(&self, datagram: &[u8]) {
         self.0.send(datagram).await.unwrap();
+    }
+
+    pub(crate) async fn ask(&self, datagram: &[u8]) -> Vec<u8> {
+        self.send(datagram).await;
         self.receive().await
     }
 }
 
 /// A server that never sends separately, however loaded the machine is, for tests with a [`Probe`].
 pub(crate) fn patient() -> ServerBuilder {
-    builder().retransmission(Duration::from_secs(600), 4)
+    builder().ack_timeout(Duration::from_secs(600))
 }
