@@ -1,6 +1,6 @@
 //! `--backend`. One provider type serves all three choices, so each command is compiled once.
 
-use clap::{Args, ValueEnum};
+use clap::{Arg, ArgMatches, ValueEnum, value_parser};
 use cose_core::alg::Dynamic;
 use cose_core::crypto::{KeyKind, KeyPairs};
 use cose_core::error::Unsupported;
@@ -11,29 +11,35 @@ use cose_crypto_rustcrypto::RustCrypto;
 /// The provider that every command uses.
 pub(crate) type Crypto = Fallback<Fallback<Switch<Ring>, Switch<AwsLc>>, Switch<RustCrypto>>;
 
-/// `--backend`, which is taken before or after any subcommand.
-#[derive(Args)]
-pub(crate) struct BackendFlag {
-    /// The library that does the cryptography; ring and aws-lc-rs leave what they lack to
-    /// RustCrypto
-    #[arg(
-        long,
-        global = true,
-        ignore_case = true,
-        default_value = "rustcrypto",
-        display_order = 110
-    )]
-    pub(crate) backend: Backend,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
 pub(crate) enum Backend {
+    #[default]
     Rustcrypto,
     Ring,
     AwsLcRs,
 }
 
 impl Backend {
+    const FLAG: &str = "backend";
+
+    /// `--backend`, which is taken before or after any subcommand.
+    pub(crate) fn flag() -> Arg {
+        Arg::new(Self::FLAG)
+            .long(Self::FLAG)
+            .help("The library that does the cryptography; ring and aws-lc-rs leave what they lack to RustCrypto")
+            .value_name("BACKEND")
+            .value_parser(value_parser!(Self))
+            .default_value("rustcrypto")
+            .ignore_case(true)
+            .global(true)
+            .display_order(110)
+    }
+
+    /// The value of that flag.
+    pub(crate) fn chosen(matches: &ArgMatches) -> Self {
+        matches.get_one(Self::FLAG).copied().unwrap_or_default()
+    }
+
     /// The backend, with RustCrypto behind it.
     pub(crate) fn crypto(self) -> Crypto {
         Fallback(self.alone().0, Switch(Some(RustCrypto)))

@@ -26,6 +26,8 @@ mod progress;
 mod terminal;
 mod text;
 
-// For the three binaries. This crate has no API.
+/// The way in for this package's three binaries. It is no API, and may change in any release.
 #[doc(hidden)]
-pub use commands::{cose::main as cose, oscore::main as oscore, schc::main as schc};
+pub mod __private {
+    pub use crate::commands::{cose::main as cose, oscore::main as oscore, schc::main as schc};
+}

@@ -1,5 +1,5 @@
 //! The `cose` command.
 
 fn main() -> std::process::ExitCode {
-    cose_cli::cose()
+    cose_cli::__private::cose()
 }

@@ -1,5 +1,5 @@
 //! The `oscore` command.
 
 fn main() -> std::process::ExitCode {
-    cose_cli::oscore()
+    cose_cli::__private::oscore()
 }

@@ -1,5 +1,5 @@
 //! The `schc` command.
 
 fn main() -> std::process::ExitCode {
-    cose_cli::schc()
+    cose_cli::__private::schc()
 }

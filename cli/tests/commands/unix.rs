@@ -165,7 +165,7 @@ fn a_write_that_fails_midway_leaves_no_half_key_or_state() {
     };
     let before = state();
     let limited = |blocks, program, rest| {
-        format!("sh -c 'trap \"\" XFSZ; ulimit -f {blocks}; exec \"$0\" {rest}' '{program}'")
+        format!("sh -c 'ulimit -f {blocks}; exec \"$0\" {rest}' '{program}'")
     };
     let (cose, oscore) = (env!("CARGO_BIN_EXE_cose"), env!("CARGO_BIN_EXE_oscore"));
     dir.run(&limited(1, cose, "key generate --alg ML-DSA-44 -o new"))

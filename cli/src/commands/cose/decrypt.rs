@@ -5,13 +5,14 @@ use cose_core::alg::AnyCipher;
 use cose_core::{Alg, Error, Family, Message, Provider};
 
 use super::encrypt::unauthenticated;
-use super::reading::{self, Checks, Received, first_success};
+use super::opening::{self, Opening, Verb, first_success};
+use super::reading;
 use crate::backend::Crypto;
 use crate::encoding::Bytes;
 use crate::failure::{Failure, Result};
 use crate::input::Input;
 use crate::key_file::KeyFile;
-use crate::output::{BinaryOutput, Secrecy};
+use crate::output::Secrecy;
 use crate::progress;
 
 /// Decrypt an Encrypt0 or an Encrypt, and write its plaintext
@@ -25,27 +26,15 @@ pub(super) struct Decrypt {
     #[arg(long, hide = true)]
     any: bool,
     #[command(flatten)]
-    received: Received,
-    #[command(flatten)]
-    output: BinaryOutput,
-    #[command(flatten)]
-    checks: Checks,
+    opening: Opening,
 }
 
 impl Decrypt {
     pub(super) fn run(self, crypto: &Crypto) -> Result {
         let files = KeyFile::load_all(&self.key, crypto)?;
-        let expectations = self.checks.load(crypto)?;
-        let bytes = self.received.read()?;
-        let message = expectations.apply(self.received.decode(&bytes, self.checks.alg)?);
-        if !matches!(message, Message::Encrypt(_) | Message::Encrypt0(_)) {
-            let cause = format!("it is a {}, which is not encrypted", message.message_type());
-            return Err(Failure::refused(cause)
-                .at(&self.received.message)
-                .hint("use `cose verify`"));
-        }
-        let mut content = self.received.detached(&message)?;
-        expectations.check_countersignatures(crypto, message, &mut content)?;
+        let loaded = self.opening.load(crypto)?;
+        let (message, mut content) = loaded.message(Verb::Decrypt)?;
+        loaded.check_countersignatures(crypto, message, &mut content)?;
         let message = reading::whole(message, &mut content)?;
 
         let cipher = self.cipher(&message, &files)?;
@@ -54,12 +43,10 @@ impl Decrypt {
             .map(|keys| decrypt(crypto, &message, cipher, keys).map_err(|error| (error, keys)));
         let plaintext = progress::spin("decrypting", || first_success(attempts));
         let plaintext = Bytes::new(plaintext.map_err(|failed| match failed {
-            Some((error, keys)) => reading::refusal(&message, error, keys),
+            Some((error, keys)) => opening::refusal(&message, error, keys),
             None => Failure::unusable("no key is given"),
         })?);
-        let mut sink = self.output.open(Secrecy::Plaintext)?;
-        sink.payload(&plaintext)?;
-        sink.finish()
+        self.opening.write(&plaintext, Secrecy::Plaintext)
     }
 
     /// AES-CTR or AES-CBC, if `--alg` or the only key asks for it.
@@ -68,7 +55,7 @@ impl Decrypt {
             [file] => file.single().ok().and_then(|key| key.alg()),
             _ => None,
         };
-        let cipher = unauthenticated(self.checks.alg.or(lone));
+        let cipher = unauthenticated(self.opening.alg.or(lone));
         let is_cipher = |alg: &Alg| alg.family() == Some(Family::Cipher);
         match message.headers().alg().filter(is_cipher) {
             Some(alg) if cipher.is_none() => {

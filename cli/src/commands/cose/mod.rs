@@ -10,6 +10,7 @@ mod key;
 mod mac;
 mod making;
 mod notation;
+mod opening;
 mod payload;
 mod reading;
 mod recipients;
@@ -18,10 +19,9 @@ mod verify;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::Parser;
 
-use crate::backend::BackendFlag;
-use crate::program::{self, CONVENTIONS, Completions};
+use crate::program::{self, CONVENTIONS};
 
 /// Make and read COSE messages and keys (RFC 9052)
 #[derive(Parser)]
@@ -33,14 +33,6 @@ Example:
 KEY is a COSE_Key, COSE_KeySet, JWK, JWK Set, PEM or DER key, or an X.509 certificate.
 Messages and keys may be binary, hex or base64. Payloads are taken as they are.
 {CONVENTIONS}"))]
-struct Arguments {
-    #[command(subcommand)]
-    command: Command,
-    #[command(flatten)]
-    backend: BackendFlag,
-}
-
-#[derive(Subcommand)]
 enum Command {
     /// Make and convert keys
     #[command(
@@ -56,26 +48,19 @@ enum Command {
     Countersign(countersign::Countersign),
     Inspect(inspect::Inspect),
     Algorithms(algorithms::Algorithms),
-    /// Write a shell's completion script
-    #[command(after_help = "Example:\n  source <(cose completions bash)")]
-    Completions(Completions),
 }
 
 /// Runs `cose` with the arguments of the process.
 pub fn main() -> ExitCode {
-    program::run(|arguments: Arguments| {
-        let crypto = &arguments.backend.backend.crypto();
-        match arguments.command {
-            Command::Key(command) => command.run(crypto),
-            Command::Sign(command) => command.run(crypto),
-            Command::Mac(command) => command.run(crypto),
-            Command::Encrypt(command) => command.run(crypto),
-            Command::Verify(command) => command.run(crypto),
-            Command::Decrypt(command) => command.run(crypto),
-            Command::Countersign(command) => command.run(crypto),
-            Command::Inspect(command) => command.run(),
-            Command::Algorithms(command) => command.run(),
-            Command::Completions(command) => command.run(Arguments::command()),
-        }
+    program::run_with_crypto(|command, crypto| match command {
+        Command::Key(command) => command.run(crypto),
+        Command::Sign(command) => command.run(crypto),
+        Command::Mac(command) => command.run(crypto),
+        Command::Encrypt(command) => command.run(crypto),
+        Command::Verify(command) => command.run(crypto),
+        Command::Decrypt(command) => command.run(crypto),
+        Command::Countersign(command) => command.run(crypto),
+        Command::Inspect(command) => command.run(),
+        Command::Algorithms(command) => command.run(),
     })
 }

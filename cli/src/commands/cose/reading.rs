@@ -1,19 +1,15 @@
-//! The flags of `verify`, `decrypt` and `countersign`.
+//! Reading a message, for `verify`, `decrypt` and `countersign`.
 
 use clap::{Args, ValueEnum};
-use cose_core::cbor::Label;
-use cose_core::error::{Malformed, Refused, Usage};
-use cose_core::{Alg, Error, Family, KdfInputs, Message, MessageType};
+use cose_core::error::Usage;
+use cose_core::{Alg, Error, Family, Message, MessageType};
 
 use super::advice;
 use super::payload::Payload;
-use super::recipients::Agreement;
-use crate::arguments::{self, Hex};
-use crate::backend::Crypto;
+use crate::arguments::Hex;
 use crate::encoding::Bytes;
-use crate::failure::{Explain, Failure, Result, Status};
+use crate::failure::{Explain, Result};
 use crate::input::{Input, Limit};
-use crate::key_file::KeyFile;
 
 /// How to take a message apart.
 #[derive(Args)]
@@ -121,122 +117,5 @@ pub(super) fn whole<'a>(
     match content {
         Some(content) => Ok(message.with_detached(content.bytes()?)?),
         None => Ok(message),
-    }
-}
-
-/// What a message must meet.
-#[derive(Args)]
-pub(super) struct Checks {
-    /// Accept only this algorithm for the content; needed where `alg` is not protected and
-    /// the key has none
-    #[arg(long, value_parser = arguments::alg, allow_negative_numbers = true)]
-    pub(super) alg: Option<Alg>,
-    /// A header label, a number or a text, that `crit` may list; may repeat
-    #[arg(long, value_name = "LABEL", allow_negative_numbers = true)]
-    understand: Vec<String>,
-    /// A key that must have countersigned the message; may repeat
-    #[arg(long, value_name = "KEY")]
-    countersigner: Vec<Input>,
-    #[command(flatten)]
-    agreement: Agreement,
-}
-
-/// [`Checks`] whose keys have been read.
-pub(super) struct Expectations<'a> {
-    alg: Option<Alg>,
-    understood: Vec<Label<'a>>,
-    kdf_inputs: KdfInputs<'a>,
-    pub(super) senders: Option<KeyFile>,
-    countersigners: Vec<KeyFile>,
-}
-
-impl Checks {
-    pub(super) fn load(&self, crypto: &Crypto) -> Result<Expectations<'_>> {
-        let labels = self.understand.iter();
-        Ok(Expectations {
-            alg: self.alg,
-            understood: labels
-                .map(|text| text.parse().map_or(Label::Text(text), Label::Int))
-                .collect(),
-            kdf_inputs: self.agreement.kdf_inputs(),
-            senders: self.agreement.sender(crypto)?,
-            countersigners: KeyFile::load_all(&self.countersigner, crypto)?,
-        })
-    }
-}
-
-impl Expectations<'_> {
-    pub(super) fn apply<'a>(&'a self, message: Message<'a>) -> Message<'a> {
-        let message = message
-            .understand(&self.understood)
-            .kdf_inputs(&self.kdf_inputs);
-        let message = self
-            .senders
-            .as_ref()
-            .map_or(message, |senders| message.sender_keys(senders));
-        self.alg.map_or(message, |alg| message.pin(alg))
-    }
-
-    pub(super) fn check_countersignatures(
-        &self,
-        crypto: &Crypto,
-        message: Message<'_>,
-        content: &mut Option<Payload>,
-    ) -> Result {
-        for keys in &self.countersigners {
-            let message = whole(message, content)?;
-            let attempts = message.layer().countersignatures();
-            let attempts = attempts.map(|one| one?.verify_with(crypto, keys).map(drop));
-            let attempts = attempts.map(|outcome| outcome.map_err(|error| (error, ())));
-            first_success(attempts).map_err(|failed| {
-                match failed {
-                    Some((error, ())) => advice::reading(error),
-                    None => {
-                        Failure::refused("the message has none").hint("`cose countersign` adds one")
-                    }
-                }
-                .at(format_args!("countersignature of {}", keys.name))
-            })?;
-        }
-        Ok(())
-    }
-}
-
-/// The first success, or else the failure that says most, if there was an attempt.
-pub(super) fn first_success<T, K>(
-    attempts: impl Iterator<Item = Result<T, (Error, K)>>,
-) -> Result<T, Option<(Error, K)>> {
-    let weight = |error: &Error| match error {
-        Error::Refused(Refused::NoKey | Refused::KeyUnfit(_) | Refused::AlgorithmMismatch(..)) => 0,
-        Error::Verification => 2,
-        _ => 1,
-    };
-    let mut worst: Option<(Error, K)> = None;
-    for attempt in attempts {
-        match attempt {
-            Ok(success) => return Ok(success),
-            Err(failed)
-                if worst
-                    .as_ref()
-                    .is_none_or(|old| weight(&failed.0) > weight(&old.0)) =>
-            {
-                worst = Some(failed);
-            }
-            Err(_) => {}
-        }
-    }
-    Err(worst)
-}
-
-/// Why `keys` did not open `message`.
-pub(super) fn refusal(message: &Message<'_>, error: Error, keys: &KeyFile) -> Failure {
-    let failure = advice::reading(error).at(format_args!("with {}", keys.name));
-    // In the other types the fault may lie in a recipient's key or in the IV, which the
-    // message brings.
-    match (message, error) {
-        (Message::Sign(_) | Message::Sign1(_), Error::Malformed(Malformed::Key(_))) => {
-            failure.with_status(Status::Unusable)
-        }
-        _ => failure,
     }
 }

@@ -7,13 +7,14 @@ use cose_core::alg::{AnyMac, AnySignature};
 use cose_core::error::Unsupported;
 use cose_core::{Error, Family, Key, Message, Policy, Provider, Source};
 
+use super::opening::{self, Opening, Verb, first_success};
 use super::payload::{Payload, streaming};
-use super::reading::{self, Checks, Received, first_success};
+use super::reading;
 use crate::backend::Crypto;
-use crate::failure::{Failure, Result};
+use crate::failure::Result;
 use crate::input::Input;
 use crate::key_file::KeyFile;
-use crate::output::{BinaryOutput, Secrecy};
+use crate::output::Secrecy;
 use crate::{progress, terminal};
 
 /// Verify a Sign1, Sign, Mac0 or Mac, and write its payload
@@ -33,26 +34,14 @@ pub(super) struct Verify {
     #[arg(long)]
     any: bool,
     #[command(flatten)]
-    received: Received,
-    #[command(flatten)]
-    output: BinaryOutput,
-    #[command(flatten)]
-    checks: Checks,
+    opening: Opening,
 }
 
 impl Verify {
     pub(super) fn run(self, crypto: &Crypto) -> Result {
         let files = KeyFile::load_all(&self.key, crypto)?;
-        let expectations = self.checks.load(crypto)?;
-        let bytes = self.received.read()?;
-        let message = expectations.apply(self.received.decode(&bytes, self.checks.alg)?);
-        if matches!(message, Message::Encrypt(_) | Message::Encrypt0(_)) {
-            let cause = format!("it is a {}, which is encrypted", message.message_type());
-            return Err(Failure::refused(cause)
-                .at(&self.received.message)
-                .hint("use `cose decrypt`"));
-        }
-        let mut content = self.received.detached(&message)?;
+        let loaded = self.opening.load(crypto)?;
+        let (message, mut content) = loaded.message(Verb::Verify)?;
 
         let mut outcomes = Vec::new();
         for keys in &files {
@@ -65,23 +54,19 @@ impl Verify {
         let some_verified = outcomes.iter().any(Result::is_ok);
         outcomes.retain(|outcome| self.any || outcome.is_err());
         if let Err(Some((error, keys))) = first_success(outcomes.into_iter()) {
-            let mut failure = reading::refusal(&message, error, keys);
+            let mut failure = opening::refusal(&message, error, keys);
             if some_verified || (files.len() > 1 && error == Error::Verification && !self.any) {
                 let hint = "every --key must verify a signature: see --any and --countersigner";
                 failure.hint = Some(hint.into());
             }
             return Err(failure);
         }
-        expectations.check_countersignatures(crypto, message, &mut content)?;
-        if expectations.senders.is_none() && is_open_to_all(&message, &files) {
+        loaded.check_countersignatures(crypto, message, &mut content)?;
+        if loaded.senders.is_none() && is_open_to_all(&message, &files) {
             terminal::note("warning: anyone who has your public key could have made this Mac");
         }
         match message.unverified_content() {
-            Some(verified) => {
-                let mut sink = self.output.open(Secrecy::Public)?;
-                sink.payload(verified)?;
-                sink.finish()
-            }
+            Some(verified) => self.opening.write(verified, Secrecy::Public),
             None => Ok(()),
         }
     }

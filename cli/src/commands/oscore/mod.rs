@@ -10,10 +10,9 @@ mod traffic;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::Parser;
 
-use crate::backend::BackendFlag;
-use crate::program::{self, CONVENTIONS, Completions};
+use crate::program::{self, CONVENTIONS};
 
 /// Protect and read CoAP messages with OSCORE (RFC 8613)
 #[derive(Parser)]
@@ -23,14 +22,6 @@ Example:
   echo 44015d1f00003974b3747631 | oscore protect --context client | oscore decode --context server
 
 {CONVENTIONS}"))]
-struct Arguments {
-    #[command(subcommand)]
-    command: Command,
-    #[command(flatten)]
-    backend: BackendFlag,
-}
-
-#[derive(Subcommand)]
 enum Command {
     /// Make, import and show security contexts
     #[command(
@@ -42,22 +33,15 @@ enum Command {
     Decode(decode::Decode),
     Request(net::request::Request),
     Serve(net::serve::Serve),
-    /// Write a shell's completion script
-    #[command(after_help = "Example:\n  source <(oscore completions bash)")]
-    Completions(Completions),
 }
 
 /// Runs `oscore` with the arguments of the process.
 pub fn main() -> ExitCode {
-    program::run(|arguments: Arguments| {
-        let crypto = arguments.backend.backend.crypto();
-        match arguments.command {
-            Command::Context(command) => command.run(&crypto),
-            Command::Protect(command) => command.run(&crypto),
-            Command::Decode(command) => command.run(&crypto),
-            Command::Request(command) => command.run(&crypto),
-            Command::Serve(command) => command.run(&crypto),
-            Command::Completions(command) => command.run(Arguments::command()),
-        }
+    program::run_with_crypto(|command, crypto| match command {
+        Command::Context(command) => command.run(crypto),
+        Command::Protect(command) => command.run(crypto),
+        Command::Decode(command) => command.run(crypto),
+        Command::Request(command) => command.run(crypto),
+        Command::Serve(command) => command.run(crypto),
     })
 }

@@ -7,9 +7,9 @@ mod traffic;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
+use clap::Parser;
 
-use crate::program::{self, CONVENTIONS, Completions};
+use crate::program::{self, CONVENTIONS};
 
 /// Compress and fragment IPv6, UDP and CoAP with SCHC (RFC 8724, RFC 8824)
 #[derive(Parser)]
@@ -44,9 +44,6 @@ Example:
     Learn(traffic::Learn),
     Stats(traffic::Statistics),
     Simulate(simulate::Simulate),
-    /// Write a shell's completion script
-    #[command(after_help = "Example:\n  source <(schc completions bash)")]
-    Completions(Completions),
 }
 
 /// Runs `schc` with the arguments of the process.
@@ -60,6 +57,5 @@ pub fn main() -> ExitCode {
         Command::Learn(command) => command.run(),
         Command::Stats(command) => command.run(),
         Command::Simulate(command) => command.run(),
-        Command::Completions(command) => command.run(Command::command()),
     })
 }

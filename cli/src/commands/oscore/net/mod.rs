@@ -93,10 +93,10 @@ fn failure(error: Error) -> Failure {
         Error::Blockwise(_) | Error::Changed | Error::TooLarge { .. } => {
             refused("try again, or with a smaller body")
         }
-        Error::Database(_) | Error::UnfitDatabase(_) => {
+        Error::Database { .. } | Error::UnfitDatabase { .. } => {
             unusable("check the URL of --store, and the database")
         }
-        Error::NotEnrolled(_) => {
+        Error::NotEnrolled { .. } => {
             unusable("enroll it first; if its rows were lost, make a new context")
         }
         Error::Uri(_) | Error::Scheme(_) => {
