@@ -102,7 +102,7 @@ fn the_same_keys_twice_and_an_unreachable_context_are_refused() {
     assert_eq!([insert(0), insert(0)], [None, Some(InsertError::SameKey)]);
     assert!((1..MAX_CANDIDATES).all(|salt| insert(salt).is_none()));
     assert_eq!(insert(MAX_CANDIDATES), Some(InsertError::TooManyAlike));
-    assert_eq!(table.peers().len(), MAX_CANDIDATES);
+    assert_eq!([table.len(), table.peers().count()], [MAX_CANDIDATES; 2]);
 }
 
 #[test]
@@ -118,7 +118,7 @@ fn a_removed_context_is_not_found_and_the_others_stay() {
         [sender(&table, &C6), sender(&table, &C4)],
         [Err(Error::UnknownContext), Ok(1)]
     );
-    assert!(table.remove(&c1) && table.peers().is_empty());
+    assert!(table.remove(&c1) && table.is_empty());
 }
 
 #[test]

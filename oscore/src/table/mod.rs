@@ -1,16 +1,20 @@
 //! A server's contexts, shared between threads.
 
+mod slots;
+
 use core::fmt;
 use core::hash::BuildHasher;
+use core::ops::DerefMut;
 use std::boxed::Box;
-use std::collections::HashSet;
-use std::collections::hash_map::{Entry, HashMap, RandomState};
+use std::collections::{HashMap, HashSet};
+use std::hash::RandomState;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 use std::vec::Vec;
 
 use coap_wire::Message;
 use cose_core::crypto::Aead;
 
+use self::slots::Slots;
 use crate::binding::number_of;
 use crate::join::request_id;
 use crate::lookup::first_to_verify;
@@ -67,7 +71,7 @@ impl<K, I, T> Table<K, I, T> {
     /// An empty table.
     pub fn new() -> Self {
         Self {
-            shards: Box::new(core::array::from_fn(|_| Shard(RwLock::default()))),
+            shards: Box::new(core::array::from_fn(|_| Shard(RwLock::new(Slots::new())))),
             hasher: RandomState::new(),
             senders: Mutex::default(),
         }
@@ -79,7 +83,8 @@ impl<K, I, T> Table<K, I, T> {
     /// # Errors
     ///
     /// The table has a context with this Sender Key or this Recipient Key, or
-    /// [`MAX_CANDIDATES`] with these IDs.
+    /// [`MAX_CANDIDATES`] with these IDs. The context is then dropped, which to its store is as a
+    /// crash: safe, at the cost of one Echo exchange.
     pub fn insert(
         &self,
         context: Context<K, T>,
@@ -95,7 +100,7 @@ impl<K, I, T> Table<K, I, T> {
             info,
         });
         // Two counters for one Sender Key would repeat nonces.
-        let mut senders = self.senders.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut senders = self.senders();
         if senders.contains(&peer.sender) {
             return Err(InsertError::SameKey);
         }
@@ -106,12 +111,9 @@ impl<K, I, T> Table<K, I, T> {
 
     fn place(&self, peer: &Arc<Peer<K, I, T>>) -> Result<(), InsertError> {
         let mut shard = self.shard(peer.kid).write();
-        let bucket = match shard.entry(peer.kid) {
-            Entry::Occupied(entry) => entry.into_mut(),
-            Entry::Vacant(entry) => {
-                entry.insert(Bucket::One(Arc::clone(peer)));
-                return Ok(());
-            }
+        let Some(bucket) = shard.get_mut(peer.kid) else {
+            shard.insert(peer.kid, Bucket::One(Arc::clone(peer)));
+            return Ok(());
         };
         if let Bucket::One(only) = bucket {
             let groups = HashMap::from([(only.id_context, std::vec![Arc::clone(only)])]);
@@ -135,9 +137,9 @@ impl<K, I, T> Table<K, I, T> {
     /// still find it: [`close`](crate::Stateful::close) the context to stop those too.
     pub fn remove(&self, peer: &Peer<K, I, T>) -> bool {
         let is_it = |other: &Arc<_>| core::ptr::eq(Arc::as_ptr(other), peer);
-        let mut senders = self.senders.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut senders = self.senders();
         let mut shard = self.shard(peer.kid).write();
-        let (was_there, is_empty) = match shard.get_mut(&peer.kid) {
+        let (was_there, is_empty) = match shard.get_mut(peer.kid) {
             None => (false, false),
             Some(Bucket::One(only)) => (is_it(only), is_it(only)),
             Some(Bucket::Many(groups)) => {
@@ -150,20 +152,20 @@ impl<K, I, T> Table<K, I, T> {
             }
         };
         if is_empty {
-            shard.remove(&peer.kid);
+            shard.remove(peer.kid);
         }
         was_there && senders.remove(&peer.sender)
     }
 
     /// Up to [`MAX_CANDIDATES`] contexts that a request with these fields may belong to. With no
     /// 'kid context', those that have no ID Context come first.
-    pub fn candidates(
+    fn candidates(
         &self,
         kid: &[u8],
         kid_context: Option<&[u8]>,
     ) -> impl Iterator<Item = Arc<Peer<K, I, T>>> + use<K, I, T> {
         let (kid, wanted) = (pack(kid), self.hash(kid_context));
-        let (first, rest) = match self.shard(kid).read().get(&kid) {
+        let (first, rest) = match self.shard(kid).read().get(kid) {
             Some(Bucket::One(only)) if kid_context.is_none() || only.id_context == wanted => {
                 (Some(Arc::clone(only)), Vec::new())
             }
@@ -186,8 +188,18 @@ impl<K, I, T> Table<K, I, T> {
         first.into_iter().chain(rest)
     }
 
-    /// Every context, as for saving them at shutdown.
-    pub fn peers(&self) -> Vec<Arc<Peer<K, I, T>>> {
+    /// How many contexts there are.
+    pub fn len(&self) -> usize {
+        self.senders().len()
+    }
+
+    /// Whether there is no context.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// Every context, as for saving them at shutdown. The iterator holds no lock.
+    pub fn peers(&self) -> impl Iterator<Item = Arc<Peer<K, I, T>>> {
         let mut peers = Vec::new();
         for shard in self.shards.iter() {
             for bucket in shard.read().values() {
@@ -197,7 +209,11 @@ impl<K, I, T> Table<K, I, T> {
                 }
             }
         }
-        peers
+        peers.into_iter()
+    }
+
+    fn senders(&self) -> MutexGuard<'_, HashSet<u64>> {
+        self.senders.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     #[inline]
@@ -259,7 +275,7 @@ impl<K, I, T> Peer<K, I, T> {
     }
 
     /// The context, for one thread at a time.
-    pub fn lock(&self) -> MutexGuard<'_, Context<K, T>> {
+    pub fn lock(&self) -> impl DerefMut<Target = Context<K, T>> {
         // A number is spent before it is used, so a panic leaves nothing that could be used twice.
         self.context.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -290,14 +306,14 @@ pub enum InsertError {
 
 /// The contexts for some of the Recipient IDs, on cache lines of their own.
 #[repr(align(128))]
-struct Shard<P>(RwLock<HashMap<u64, Bucket<P>>>);
+struct Shard<P>(RwLock<Slots<Bucket<P>>>);
 
 impl<P> Shard<P> {
-    fn read(&self) -> RwLockReadGuard<'_, HashMap<u64, Bucket<P>>> {
+    fn read(&self) -> RwLockReadGuard<'_, Slots<Bucket<P>>> {
         self.0.read().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn write(&self) -> RwLockWriteGuard<'_, HashMap<u64, Bucket<P>>> {
+    fn write(&self) -> RwLockWriteGuard<'_, Slots<Bucket<P>>> {
         self.0.write().unwrap_or_else(PoisonError::into_inner)
     }
 }
