@@ -14,6 +14,16 @@ use core::fmt;
 pub struct Code(u8);
 
 impl Code {
+    /// The code with this byte: the class in three bits, then the detail.
+    pub const fn new(byte: u8) -> Self {
+        Self(byte)
+    }
+
+    /// The byte.
+    pub const fn get(self) -> u8 {
+        self.0
+    }
+
     /// The digit before the dot.
     pub const fn class(self) -> u8 {
         self.0 >> 5

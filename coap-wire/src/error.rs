@@ -30,7 +30,7 @@ pub enum ParseError {
     /// Nothing follows the payload marker.
     #[error("the payload marker has no payload after it")]
     EmptyPayload,
-    /// The value does not have the format of its option.
+    /// The value does not have the format of its option. The text is for people, and may change.
     #[error("malformed option value: {0}")]
     Value(&'static str),
 }

@@ -1,5 +1,8 @@
 //! The nibble with extension bytes that encodes option deltas, and option, token and frame lengths.
 
+/// The longest token (RFC 8974 §2.1), and the longest option value (RFC 7252 §3.1).
+pub const MAX_FIELD_LEN: usize = FOUR_BYTES as usize - 1;
+
 const ONE_BYTE: u32 = 13;
 const TWO_BYTES: u32 = 269;
 const FOUR_BYTES: u32 = 65805;

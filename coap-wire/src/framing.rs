@@ -32,6 +32,19 @@ pub enum Type {
     Reset = 3,
 }
 
+impl Type {
+    /// The type that the two lowest bits stand for. `as u8` gives them back.
+    #[inline]
+    pub const fn from_bits(bits: u8) -> Self {
+        match bits & 3 {
+            0 => Self::Confirmable,
+            1 => Self::NonConfirmable,
+            2 => Self::Acknowledgement,
+            _ => Self::Reset,
+        }
+    }
+}
+
 /// The size of the frame that `stream` starts with, or `None` until its header has arrived.
 ///
 /// The size is the peer's claim: compare it with a limit before making room for it.
@@ -75,12 +88,7 @@ impl Head {
         if code == 0 && !rest.is_empty() {
             return Err(ParseError::NotEmpty);
         }
-        let kind = match first >> 4 & 3 {
-            0 => Type::Confirmable,
-            1 => Type::NonConfirmable,
-            2 => Type::Acknowledgement,
-            _ => Type::Reset,
-        };
+        let kind = Type::from_bits(first >> 4);
         let message_id = u16::from_be_bytes([high, low]);
         Self::with_token(Framing::Udp { kind, message_id }, code, first, input, rest)
     }

@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 #![no_std]
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
 #![deny(
     clippy::expect_used,
@@ -26,14 +27,12 @@ mod writer;
 
 pub use code::Code;
 pub use error::{ParseError, WriteError};
+pub use extended::MAX_FIELD_LEN;
 pub use framing::{Framing, Type, tcp_frame_len};
 pub use message::{Message, MessageMut};
 pub use number::OptionNumber;
 pub use options::{CoapOption, OptionFilter, Options};
 pub use oscore::OscoreOption;
-pub use uri::{Decoded, Uri, UriError};
+pub use uri::{PercentDecoded, Uri, UriError};
 pub use value::{Block, Uint};
 pub use writer::Writer;
-
-/// The longest token (RFC 8974 §2.1), and the longest option value (RFC 7252 §3.1).
-pub const MAX_FIELD_LEN: usize = 65804;

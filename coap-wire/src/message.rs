@@ -156,6 +156,22 @@ impl<'a> Message<'a> {
         self.with_framing(framing).with_token(request.token)
     }
 
+    /// A response to this request with no options or payload, framed as
+    /// [`in_reply_to`](Self::in_reply_to) frames one.
+    ///
+    /// ```
+    /// use coap_wire::{Code, Message};
+    ///
+    /// let request = Message::parse(b"\x41\x01\x12\x34T\xb4temp")?;
+    /// let response = request.response(Code::CONTENT).with_payload(b"21.5");
+    /// assert_eq!(response.write_to(&mut [0; 16])?, b"\x61\x45\x12\x34T\xff21.5");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub const fn response(&self, code: Code) -> Self {
+        Self::new(self.framing, code).in_reply_to(self)
+    }
+
     /// This message, and those options that were parsed with `other` and that `filter` keeps.
     ///
     /// Where both have a number, only this message's options are seen. A view has room for one such

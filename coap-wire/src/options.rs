@@ -1,13 +1,14 @@
 //! Reading options (RFC 7252 §3.1).
 
 use core::fmt;
+use core::iter::FusedIterator;
 
 use crate::{OptionNumber, extended};
 
 pub(crate) const PAYLOAD_MARKER: u8 = 0xff;
 
 /// One option of a message.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct CoapOption<'a> {
     /// Which option this is.
     pub number: OptionNumber,
@@ -29,6 +30,7 @@ impl<F: Fn(OptionNumber) -> bool + Sync> OptionFilter for F {
 
 /// The options of a message, by rising number.
 #[derive(Clone)]
+#[must_use = "iterators are lazy"]
 pub struct Options<'a> {
     own: Cursor<'a>,
     added: Cursor<'a>,
@@ -64,6 +66,8 @@ impl<'a> Iterator for Options<'a> {
         self.own.next()
     }
 }
+
+impl FusedIterator for Options<'_> {}
 
 /// The next added option if it comes before the next own one, and the added options that are left.
 #[cold]

@@ -9,6 +9,10 @@ const RESERVED: u8 = 0xe0;
 
 /// The fields of an OSCORE option. The default has none, and is the empty value.
 ///
+/// [`parse`](Self::parse) and [`new`](Self::new) know the fields of RFC 8613, and will never take
+/// others: code that verifies messages counts on every other flag being refused. An extension, such
+/// as group mode or key update, gets a constructor and accessors of its own.
+///
 /// ```
 /// use coap_wire::OscoreOption;
 ///
@@ -18,7 +22,7 @@ const RESERVED: u8 = 0xe0;
 /// assert_eq!(option.kid_context(), None);
 /// # Ok::<(), coap_wire::ParseError>(())
 /// ```
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct OscoreOption<'a> {
     partial_iv: &'a [u8],
     kid_context: Option<&'a [u8]>,
@@ -87,14 +91,6 @@ impl<'a> OscoreOption<'a> {
         Self::new(partial_iv, kid_context, kid)
     }
 
-    /// The flag byte. It is not sent if it is zero.
-    #[inline]
-    pub fn flags(&self) -> u8 {
-        short_len(self.partial_iv)
-            | self.kid.map_or(0, |_| HAS_KID)
-            | self.kid_context.map_or(0, |_| HAS_KID_CONTEXT)
-    }
-
     /// The Partial IV: the sender's sequence number, in one to five bytes.
     #[inline]
     pub fn partial_iv(&self) -> Option<&'a [u8]> {
@@ -126,6 +122,14 @@ impl<'a> OscoreOption<'a> {
             writer.put(context);
         }
         writer.put(self.kid.unwrap_or_default());
+    }
+
+    /// The flag byte. It is not sent if it is zero.
+    #[inline]
+    fn flags(&self) -> u8 {
+        short_len(self.partial_iv)
+            | self.kid.map_or(0, |_| HAS_KID)
+            | self.kid_context.map_or(0, |_| HAS_KID_CONTEXT)
     }
 
     /// The length of the value, with its flag byte.

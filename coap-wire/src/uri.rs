@@ -1,11 +1,13 @@
 //! Decomposing a URI into options (RFC 7252 §6.4).
 
 use core::fmt;
+use core::iter::FusedIterator;
 use core::net::IpAddr;
 
 /// An absolute URI with a host, split into the parts that CoAP has options for.
 ///
 /// Any scheme is taken, since a Proxy-Uri may have any. Bytes beyond ASCII stand for themselves.
+/// Comparison is of the parts as they were written.
 ///
 /// ```
 /// use coap_wire::{Code, Framing, OptionNumber, Uri, Writer};
@@ -25,7 +27,7 @@ use core::net::IpAddr;
 /// assert_eq!(writer.finish()?, b"\x01\x3bexample.com\x88~sensors\x04temp\x46unit=K");
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Uri<'a> {
     scheme: &'a [u8],
     /// The host, and the port unless it is the default.
@@ -102,8 +104,8 @@ impl<'a> Uri<'a> {
     }
 
     /// The value for Uri-Host: the host in lower case, then percent-decoded.
-    pub fn host_option(&self) -> Decoded<'a> {
-        Decoded {
+    pub fn host_option(&self) -> PercentDecoded<'a> {
+        PercentDecoded {
             rest: self.host,
             lower_case: true,
         }
@@ -132,7 +134,7 @@ impl<'a> Uri<'a> {
     }
 
     /// The values for Uri-Path, with `.` and `..` resolved (RFC 3986 §5.2.4).
-    pub fn path_segments(&self) -> impl Iterator<Item = Decoded<'a>> + Clone + use<'a> {
+    pub fn path_segments(&self) -> impl Iterator<Item = PercentDecoded<'a>> + Clone + use<'a> {
         let mut segments = Parts::new(self.path, b'/');
         let mut is_first = true;
         core::iter::from_fn(move || {
@@ -152,7 +154,7 @@ impl<'a> Uri<'a> {
     }
 
     /// The values for Uri-Query.
-    pub fn query_arguments(&self) -> impl Iterator<Item = Decoded<'a>> + Clone + use<'a> {
+    pub fn query_arguments(&self) -> impl Iterator<Item = PercentDecoded<'a>> + Clone + use<'a> {
         Parts::new(self.query, b'&')
     }
 }
@@ -171,12 +173,12 @@ impl fmt::Debug for Uri<'_> {
 
 /// The bytes of a part of a URI, with percent-encoding undone.
 #[derive(Clone, Debug)]
-pub struct Decoded<'a> {
+pub struct PercentDecoded<'a> {
     rest: &'a [u8],
     lower_case: bool,
 }
 
-impl Decoded<'_> {
+impl PercentDecoded<'_> {
     /// 1 for `.`, 2 for `..`, and 0 for any other segment.
     fn dots(&self) -> u8 {
         let mut bytes = self.clone();
@@ -188,7 +190,7 @@ impl Decoded<'_> {
     }
 }
 
-impl Iterator for Decoded<'_> {
+impl Iterator for PercentDecoded<'_> {
     type Item = u8;
 
     fn next(&mut self) -> Option<u8> {
@@ -199,6 +201,8 @@ impl Iterator for Decoded<'_> {
         }
     }
 }
+
+impl FusedIterator for PercentDecoded<'_> {}
 
 /// Why a URI cannot be turned into options.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -242,12 +246,12 @@ impl<'a> Parts<'a> {
 }
 
 impl<'a> Iterator for Parts<'a> {
-    type Item = Decoded<'a>;
+    type Item = PercentDecoded<'a>;
 
     fn next(&mut self) -> Option<Self::Item> {
         let (part, rest) = split(self.rest?, self.separator);
         self.rest = rest;
-        Some(Decoded {
+        Some(PercentDecoded {
             rest: part,
             lower_case: false,
         })
@@ -256,7 +260,7 @@ impl<'a> Iterator for Parts<'a> {
 
 /// Whether a `..` among the `later` segments removes the one before them.
 fn is_undone_by(mut later: Parts<'_>) -> bool {
-    let step = |depth: usize, segment: Decoded<'_>| match segment.dots() {
+    let step = |depth: usize, segment: PercentDecoded<'_>| match segment.dots() {
         0 => Some(depth + 1),
         1 => Some(depth),
         _ => depth.checked_sub(1),

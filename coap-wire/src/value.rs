@@ -1,5 +1,7 @@
 //! Option values that are numbers: RFC 7252 §3.2 and RFC 7959 §2.2.
 
+use core::fmt;
+
 use crate::ParseError;
 
 /// An unsigned integer as an option value: big-endian, with no leading zeros.
@@ -10,7 +12,7 @@ use crate::ParseError;
 /// assert_eq!(Uint::new(256).as_bytes(), [1, 0]);
 /// assert_eq!(Uint::parse(&[]).map(Uint::get), Ok(0));
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Uint([u8; 4]);
 
 impl Uint {
@@ -42,6 +44,24 @@ impl Uint {
     }
 }
 
+impl From<u32> for Uint {
+    fn from(number: u32) -> Self {
+        Self::new(number)
+    }
+}
+
+impl From<Uint> for u32 {
+    fn from(value: Uint) -> Self {
+        value.get()
+    }
+}
+
+impl fmt::Debug for Uint {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Uint").field(&self.get()).finish()
+    }
+}
+
 /// The value of a Block1 or Block2 option.
 ///
 /// ```
@@ -52,7 +72,7 @@ impl Uint {
 /// assert_eq!(Block::new(2, true, 1024), Some(block));
 /// # Ok::<(), coap_wire::ParseError>(())
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Block(u32);
 
 impl Block {
@@ -113,5 +133,16 @@ impl Block {
 impl From<Block> for u32 {
     fn from(block: Block) -> Self {
         block.0
+    }
+}
+
+impl fmt::Debug for Block {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Block")
+            .field("number", &self.number())
+            .field("more", &self.more())
+            .field("size", &self.size())
+            .field("is_bert", &self.is_bert())
+            .finish()
     }
 }

@@ -1,5 +1,7 @@
 //! Writing a message into the caller's buffer.
 
+use core::fmt;
+
 use crate::options::PAYLOAD_MARKER;
 use crate::{CoapOption, Code, Framing, OptionNumber, Uint, WriteError, extended};
 
@@ -16,7 +18,6 @@ use crate::{CoapOption, Code, Framing, OptionNumber, Uint, WriteError, extended}
 /// writer.uint_option(OptionNumber::MAX_AGE, 30).payload(b"21.5");
 /// assert_eq!(writer.finish(), Err(WriteError::BufferTooSmall { needed: 10 }));
 /// ```
-#[derive(Debug)]
 pub struct Writer<'b> {
     buffer: &'b mut [u8],
     len: usize,
@@ -217,5 +218,15 @@ impl<'b> Writer<'b> {
             place.copy_from_slice(bytes);
         }
         self.len = self.len.saturating_add(bytes.len());
+    }
+}
+
+/// The buffer is not shown, since what an earlier message left in it may be secret.
+impl fmt::Debug for Writer<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Writer")
+            .field("len", &self.len)
+            .field("error", &self.error)
+            .finish_non_exhaustive()
     }
 }

@@ -12,7 +12,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let parameters = Parameters::new(&secret, b"c", b"s");
     let mut client = Context::from_unused_keys(rustcrypto::derive(&parameters)?);
     let mut server = Context::from_unused_keys(rustcrypto::derive(&parameters.mirrored())?);
-    let (mut client, mut server) = (Packets(&mut client), Packets(&mut server));
+    let (mut client, mut server) = (Packets::new(&mut client), Packets::new(&mut server));
 
     let mut request = Packet::new();
     request.header.code = MessageClass::Request(RequestType::Get);

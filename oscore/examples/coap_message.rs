@@ -39,7 +39,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("the stack sends: {:02x?}", sent.payload());
 
     let (request, reply) = server.unprotect_request(read(&sent, &mut copy)?)?;
-    handle(&Readable(request), &mut response);
+    handle(&Readable::from(request), &mut response);
     let response = read(&response, &mut copy)?;
     let wire = server.protect_response(reply, &response.as_message(), &mut out)?;
     let Ok(()) = write(&Message::parse_plaintext(wire)?, &mut answered);

@@ -21,6 +21,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+use core::fmt;
+
 use coap_wire::{Block, Code, Framing, Message, MessageMut, OptionNumber, WriteError, Writer};
 
 /// Writes block `number` of a message's payload, with Block1 in a request and Block2 in a response.
@@ -55,7 +57,6 @@ pub fn write<'b>(
 /// Puts the blocks of one message together, in a buffer whose length is MAX_UNFRAGMENTED_SIZE.
 ///
 /// Keep one for each peer that may send blocks at the same time. Block 0 starts a new message.
-#[derive(Debug)]
 pub struct Reassembler<B> {
     /// The code and options of the first block, then the payload so far.
     buffer: B,
@@ -63,8 +64,9 @@ pub struct Reassembler<B> {
     body_len: usize,
 }
 
-/// What a [`Reassembler`] has after a block.
+/// What a [`Reassembler`] has after a block. There will be no other case.
 #[derive(Debug)]
+#[must_use]
 pub enum Progress<'a> {
     /// More is to come after this block. A server answers 2.31 (Continue) with it as Block1;
     /// a client asks for the next one.
@@ -122,6 +124,15 @@ impl<B: AsMut<[u8]>> Reassembler<B> {
         let head = head.with_token(message.token());
         let payload = body.get_mut(..end).unwrap_or_default();
         Ok(Progress::Whole(MessageMut::from_parts(head, payload)))
+    }
+}
+
+/// The buffer is not shown, since it may hold plaintext.
+impl<B> fmt::Debug for Reassembler<B> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Reassembler")
+            .field("received", &self.body_len)
+            .finish_non_exhaustive()
     }
 }
 

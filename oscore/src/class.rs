@@ -4,7 +4,8 @@ use coap_wire::{Code, Framing, Message, OptionFilter, OptionNumber, Writer};
 use cose_core::cbor;
 
 /// How an option is protected.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Class {
     /// Encrypted and integrity protected: an Inner option.
     E,
@@ -50,7 +51,10 @@ impl OptionClasses {
     /// The most bytes that the Class I options of one message may take, encoded.
     pub const MAX_CLASS_I_LEN: usize = 128;
 
-    /// The standard table with more options. An entry for a standard option has no effect.
+    /// The standard table with more options.
+    ///
+    /// An entry has no effect for an option that RFC 8613, 9175 or 9668 gives a class. For any other
+    /// it always will, whatever later versions add to the standard table.
     pub const fn extended(added: &'static [(OptionNumber, Class)]) -> Self {
         Self {
             added,
@@ -101,6 +105,12 @@ impl OptionClasses {
         let mut element = cbor::Writer::new(out);
         element.bytes(options);
         Some(element.finish().ok()?.len())
+    }
+}
+
+impl Default for OptionClasses {
+    fn default() -> Self {
+        Self::STANDARD
     }
 }
 

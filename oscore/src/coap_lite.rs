@@ -1,4 +1,6 @@
-//! The steps of OSCORE on the packets of the `coap-lite` crate.
+//! The steps of OSCORE on the packets of the `coap-lite` crate, version 0.13.
+//!
+//! This module stays with that version. A later one will get a feature and a module of its own.
 //!
 //! ```
 //! use coap_lite::{MessageClass, Packet, RequestType};
@@ -11,8 +13,8 @@
 //!
 //! let mut request = Packet::new();
 //! request.header.code = MessageClass::Request(RequestType::Delete);
-//! let (protected, exchange) = Packets(&mut client).protect_request(&request)?;
-//! let (received, reply) = Packets(&mut server).unprotect_request(&protected)?;
+//! let (protected, exchange) = Packets::new(&mut client).protect_request(&request)?;
+//! let (received, reply) = Packets::new(&mut server).unprotect_request(&protected)?;
 //! assert_eq!(received, request);
 //! # Ok::<(), oscore::Error>(())
 //! ```
@@ -24,14 +26,19 @@ use coap_wire::{Code, Framing, Message, Type, Writer};
 use cose_core::Rng;
 use cose_core::crypto::Aead;
 
-use crate::context::{Extra, Half};
+use crate::context::steps::{Extra, Half};
 use crate::{Challenge, Context, Error, Exchange, Misuse, Observer, Plain, Reply, Seam, Unsent};
 
 /// A context that takes and gives [`Packet`]s. Each method is the [`Context`]'s of the same name.
 #[derive(Debug)]
-pub struct Packets<'c, K, T = Plain>(pub &'c mut Context<K, T>);
+pub struct Packets<'c, K, T = Plain>(&'c mut Context<K, T>);
 
-impl<K: Aead, T: Seam> Packets<'_, K, T> {
+impl<'c, K: Aead, T: Seam> Packets<'c, K, T> {
+    /// Borrows a context.
+    pub const fn new(context: &'c mut Context<K, T>) -> Self {
+        Self(context)
+    }
+
     /// Protects a request.
     ///
     /// # Errors

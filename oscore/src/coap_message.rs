@@ -3,20 +3,21 @@
 //! Those traits have a code, options and a payload, and leave the header to the stack. So messages
 //! here have [`Framing::Plaintext`], which every step of OSCORE takes and keeps.
 //!
+//! This module stays with version 0.3. A later one will get a feature and a module of its own.
+//!
 //! ```
 //! use coap_message::ReadableMessage;
 //! use coap_wire::Message;
 //! use oscore::coap_message::{Readable, read};
 //!
-//! let theirs = Readable(Message::parse_plaintext(b"\x02\xb4lamp\xffon")?);
+//! let ours = Message::parse_plaintext(b"\x02\xb4lamp\xffon")?;
+//! let theirs = Readable::from(ours);
 //! assert_eq!((theirs.code(), theirs.payload()), (0x02, &b"on"[..]));
 //!
 //! let mut buffer = [0; 16];
-//! assert_eq!(read(&theirs, &mut buffer)?.as_message(), theirs.0);
+//! assert_eq!(read(&theirs, &mut buffer)?.as_message(), ours);
 //! # Ok::<(), oscore::Error>(())
 //! ```
-
-use core::iter::Map;
 
 use ::coap_message::{MessageOption, MinimalWritableMessage, ReadableMessage, WithSortedOptions};
 use coap_wire::{CoapOption, Framing, Message, MessageMut, Options, Writer};
@@ -55,7 +56,25 @@ pub fn write<M: MinimalWritableMessage>(
 
 /// A message for code that takes a [`ReadableMessage`], such as a request handler.
 #[derive(Clone, Copy, Debug)]
-pub struct Readable<'a>(pub Message<'a>);
+pub struct Readable<'a>(Message<'a>);
+
+impl<'a> From<Message<'a>> for Readable<'a> {
+    fn from(message: Message<'a>) -> Self {
+        Self(message)
+    }
+}
+
+/// The options of a [`Readable`].
+#[derive(Clone, Debug)]
+pub struct ReadableOptions<'a>(Options<'a>);
+
+impl<'a> Iterator for ReadableOptions<'a> {
+    type Item = ReadableOption<'a>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.0.next().map(ReadableOption)
+    }
+}
 
 /// An option of a [`Readable`].
 #[derive(Clone, Copy, Debug)]
@@ -68,7 +87,7 @@ impl ReadableMessage for Readable<'_> {
     where
         Self: 'a;
     type OptionsIter<'a>
-        = Map<Options<'a>, fn(CoapOption<'a>) -> ReadableOption<'a>>
+        = ReadableOptions<'a>
     where
         Self: 'a;
 
@@ -77,7 +96,7 @@ impl ReadableMessage for Readable<'_> {
     }
 
     fn options(&self) -> Self::OptionsIter<'_> {
-        self.0.options().map(ReadableOption)
+        ReadableOptions(self.0.options())
     }
 
     fn payload(&self) -> &[u8] {

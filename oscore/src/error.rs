@@ -88,7 +88,7 @@ impl Error {
     }
 }
 
-/// What is wrong with a message that was received.
+/// What is wrong with a message that was received. The texts in it are for people, and may change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Malformed {
@@ -133,7 +133,7 @@ pub enum Malformed {
     Transform(&'static str),
 }
 
-/// The caller's mistake.
+/// The caller's mistake. The texts in it are for people, and may change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Misuse {

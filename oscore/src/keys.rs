@@ -14,12 +14,25 @@ use crate::id_context::IdContext;
 use crate::{Error, Fingerprint, OptionClasses, Parameters, Plain, Transform};
 
 /// A provider with AEADs and HKDFs to choose from at run time. It is implemented for you.
-pub trait Provider: CryptoProvider<AnyAead, Key: Aead> + CryptoProvider<AnyKdf, Key: Kdf> {}
+pub trait KeyProvider:
+    CryptoProvider<AnyAead, Key: Aead> + CryptoProvider<AnyKdf, Key: Kdf>
+{
+}
 
-impl<P: CryptoProvider<AnyAead, Key: Aead> + CryptoProvider<AnyKdf, Key: Kdf>> Provider for P {}
+impl<P: CryptoProvider<AnyAead, Key: Aead> + CryptoProvider<AnyKdf, Key: Kdf>> KeyProvider for P {}
 
-/// The type of key that [`Keys::derive`] gets from the provider `P`.
-pub type KeyOf<P> = <P as CryptoProvider<AnyAead>>::Key;
+/// The type of key that the provider `P` gives to [`Keys::derive`], or for the AEAD `A` to
+/// [`Keys::derive_typed`].
+///
+/// ```
+/// use cose_crypto_rustcrypto::RustCrypto;
+/// use oscore::{Context, KeyOf, alg::AesCcm16_64_128};
+///
+/// struct Device {
+///     context: Context<KeyOf<RustCrypto, AesCcm16_64_128>>,
+/// }
+/// ```
+pub type KeyOf<P, A = AnyAead> = <P as CryptoProvider<A>>::Key;
 
 /// The keys of a security context, and how its messages are split. They protect nothing until they
 /// are in a [`Context`](crate::Context), which has the sequence number.
@@ -74,7 +87,7 @@ impl<K: Aead> Keys<K> {
     /// [`MAX_INLINE_ID_CONTEXT_LEN`](crate::MAX_INLINE_ID_CONTEXT_LEN).
     pub fn derive<P>(parameters: &Parameters<'_>, provider: &P) -> Result<Self, Error>
     where
-        P: Provider + CryptoProvider<AnyAead, Key = K>,
+        P: KeyProvider + CryptoProvider<AnyAead, Key = K>,
     {
         let (aead, hkdf) = (parameters.aead(), parameters.hkdf());
         Self::derive_typed(parameters, (aead, provider), (hkdf, provider))
@@ -136,6 +149,7 @@ impl<K: Aead> Keys<K> {
     /// Has every plaintext transformed before it is sealed, and after it is opened.
     ///
     /// Keys must never be used with two different transforms (RFC 8824 §9).
+    #[must_use]
     pub fn with_transform<T: Transform>(self, transform: T) -> Keys<K, T> {
         Keys {
             sender: self.sender,

@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 #![no_std]
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
 #![deny(
     clippy::expect_used,
@@ -67,14 +68,14 @@ pub use coap_wire;
 pub use context::Context;
 #[cfg(feature = "std")]
 pub use cose_core::SystemRng;
-pub use cose_core::{Rng, alg};
+pub use cose_core::{self, Rng, alg};
 pub use decoder::{Decoder, SeenRequest};
 pub use error::{Error, Malformed, Misuse};
 pub use exchange::Exchange;
 pub use fingerprint::Fingerprint;
 pub use id_context::MAX_INLINE_ID_CONTEXT_LEN;
 pub use join::{is_protected, unverified_option};
-pub use keys::{KeyOf, Keys, Provider};
+pub use keys::{KeyOf, KeyProvider, Keys};
 pub use lookup::{MAX_CANDIDATES, decrypt_with_any};
 pub use parameters::Parameters;
 pub use reply::{Observer, Pending, Reply, Unsent};

@@ -41,7 +41,7 @@ use cose_core::Rng;
 use cose_core::crypto::Aead;
 
 use crate::binding::{Binding, PartialIv};
-use crate::context::{Extra, Half, unauthorized};
+use crate::context::steps::{Extra, Half, unauthorized};
 use crate::fingerprint::ContextTag;
 use crate::id_context::IdContext;
 use crate::join::{Outer, request_id};
@@ -181,8 +181,9 @@ pub struct Responder {
     offered: [Option<Random>; MAX_OFFERS],
 }
 
-/// What a [`Responder`] makes of a request.
+/// What a [`Responder`] makes of a request. Appendix B.2 has no other case.
 #[derive(Debug)]
+#[must_use]
 #[expect(clippy::large_enum_variant, reason = "there is no heap to box it on")]
 pub enum Outcome<'a, K, T = Plain> {
     /// It is a request #1, and may be a replay. Unless it [`is_under`](Offer::is_under) the keys in
@@ -292,7 +293,7 @@ impl Responder {
         }));
         let kid_context = IdContext::wrapped(&r2, &[])?;
         let extra = Extra::KidContext(kid_context.kid_context());
-        let response = unauthorized(head.framing(), head.token());
+        let response = unauthorized(head);
         let wire = second.seal(&response, Half::Response(&mut reply), extra, out)?;
         self.offered.rotate_right(1);
         self.offered[0] = Some(r2);

@@ -2,10 +2,12 @@
 
 use core::ops::{Range, RangeInclusive};
 
+use self::sealed::Inside;
 use crate::{Error, Fingerprint, Misuse, ReplayWindow};
 
 /// Sequence numbers that one context alone may use (RFC 8613 Appendix B.1.1).
 #[derive(Debug, PartialEq, Eq)]
+#[must_use = "its numbers are lost unless a context takes it"]
 pub struct Lease {
     key: Fingerprint,
     numbers: Range<u64>,
@@ -20,6 +22,9 @@ impl Lease {
 }
 
 /// What a store keeps for a context.
+///
+/// These two parts are all there will be, so a store that saves both stays right. An extension that
+/// must save more, as key update saves a new Master Secret, will ask for it separately.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct State {
     next_to_send: u64,
@@ -92,7 +97,7 @@ pub trait Stateful: sealed::HasVolatile {
     /// [`Misuse::WrongContext`] if the lease is for another key, and [`Misuse::OldLease`] if it
     /// starts before the last one ended.
     fn add_lease(&mut self, lease: Lease) -> Result<(), Error> {
-        let Volatile { key, numbers, .. } = self.volatile_mut();
+        let Volatile { key, numbers, .. } = self.volatile_mut(Inside);
         if lease.key != *key {
             return Err(Misuse::WrongContext.into());
         }
@@ -113,11 +118,11 @@ pub trait Stateful: sealed::HasVolatile {
     ///
     /// [`Misuse::InUse`] unless the context is waiting for its window.
     fn assume_window(&mut self, saved: &ReplayWindow) -> Result<(), Error> {
-        let volatile = self.volatile_mut();
+        let volatile = self.volatile_mut(Inside);
         if !matches!(volatile.trust, Trust::Unknown { .. }) {
             return Err(Misuse::InUse.into());
         }
-        volatile.window.merge(saved.floor(), &saved.bitmap());
+        volatile.window.merge(saved.floor(), &saved.to_bytes());
         volatile.trust = Trust::Known;
         Ok(())
     }
@@ -125,7 +130,7 @@ pub trait Stateful: sealed::HasVolatile {
     /// Stops the context from accepting requests and from using up its lease, and gives the state
     /// to save. Its `next_to_send` may be saved only if the store has leased nothing since.
     fn close(&mut self) -> State {
-        let volatile = self.volatile_mut();
+        let volatile = self.volatile_mut(Inside);
         let is_known = matches!(volatile.trust, Trust::Known);
         let state = State::new(
             volatile.numbers.start,
@@ -139,9 +144,14 @@ pub trait Stateful: sealed::HasVolatile {
 impl<C: sealed::HasVolatile> Stateful for C {}
 
 pub(crate) mod sealed {
+    /// Generic code in another crate can call a sealed trait's methods, but cannot name this.
+    /// Without it, such code could swap the counters of two contexts.
+    #[derive(Debug)]
+    pub struct Inside;
+
     pub trait HasVolatile {
         fn volatile(&self) -> &super::Volatile;
-        fn volatile_mut(&mut self) -> &mut super::Volatile;
+        fn volatile_mut(&mut self, _: Inside) -> &mut super::Volatile;
     }
 }
 

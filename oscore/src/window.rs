@@ -38,6 +38,14 @@ impl ReplayWindow {
         Some(Self::empty(size))
     }
 
+    /// The window whose [`floor`](Self::floor) and [`bitmap`](Self::bitmap) a store has saved.
+    /// It has the largest size, so that nothing is lost.
+    pub fn from_saved(floor: u64, bitmap: &[u8]) -> Self {
+        let mut window = Self::empty(Self::MAX_SIZE);
+        window.merge(floor, bitmap);
+        window
+    }
+
     /// How many numbers the window tells apart.
     pub const fn size(&self) -> u16 {
         self.size
@@ -79,7 +87,15 @@ impl ReplayWindow {
     }
 
     /// What has been received from the floor on: bit `i % 8` of byte `i / 8` is `floor + i`.
-    pub fn bitmap(&self) -> [u8; 32] {
+    ///
+    /// There are [`MAX_SIZE`](Self::MAX_SIZE) bits, which a later version may raise. Zeros at the end
+    /// need not be saved.
+    pub fn bitmap(&self) -> impl ExactSizeIterator<Item = u8> + Clone + use<> {
+        self.to_bytes().into_iter()
+    }
+
+    /// The [`bitmap`](Self::bitmap).
+    pub(crate) fn to_bytes(&self) -> [u8; BYTES] {
         let mut bitmap = [0; BYTES];
         for (offset, number) in (self.floor..=u64::MAX).take(BITS.into()).enumerate() {
             if let Some(byte) = bitmap.get_mut(offset / 8) {
@@ -100,14 +116,6 @@ impl ReplayWindow {
         for (number, _) in (floor..=u64::MAX).zip(bits).filter(|(_, bit)| *bit == 1) {
             let _ = self.accept(number);
         }
-    }
-
-    /// The widest window, which holds any saved one without loss.
-    #[cfg(any(feature = "std", feature = "flash"))]
-    pub(crate) fn from_saved(floor: u64, bitmap: &[u8]) -> Self {
-        let mut window = Self::empty(Self::MAX_SIZE);
-        window.merge(floor, bitmap);
-        window
     }
 
     pub(crate) const fn empty(size: u16) -> Self {

@@ -1,10 +1,10 @@
-use coap_wire::{Decoded, Uri, UriError};
+use coap_wire::{PercentDecoded, Uri, UriError};
 
 fn text(bytes: impl Iterator<Item = u8>) -> String {
     String::from_utf8_lossy(&bytes.collect::<Vec<_>>()).into_owned()
 }
 
-fn all<'a>(parts: impl Iterator<Item = Decoded<'a>>) -> Vec<String> {
+fn all<'a>(parts: impl Iterator<Item = PercentDecoded<'a>>) -> Vec<String> {
     parts.map(text).collect()
 }
 

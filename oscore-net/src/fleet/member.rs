@@ -84,10 +84,10 @@ impl Member {
         SystemRng.fill(&mut echo).map_err(oscore::Error::from)?;
         let echo = state.window().is_none().then_some(&echo[..]);
         let window = state.window().cloned().unwrap_or_default();
-        let seen = window
+        let seen: String = window
             .bitmap()
             .map(|byte| format!("{:08b}", byte.reverse_bits()))
-            .concat();
+            .collect();
         let (next, lowest) = (signed(state.next_to_send())?, signed(window.floor())?);
         let (sender, recipient) = (bytes(&self.sender), bytes(&self.recipient));
         let inserted = self

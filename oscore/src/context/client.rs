@@ -3,7 +3,8 @@
 use coap_wire::{Message, MessageMut};
 use cose_core::crypto::Aead;
 
-use super::{Context, Extra, Half};
+use super::Context;
+use super::steps::{Extra, Half};
 use crate::binding::{Binding, Observe, PartialIv};
 use crate::object::Ciphertext;
 use crate::{Error, Exchange, Seam};

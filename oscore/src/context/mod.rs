@@ -2,20 +2,17 @@
 
 mod client;
 mod server;
-mod steps;
+pub(crate) mod steps;
 
 use core::fmt;
 
 use coap_wire::{Message, OscoreOption};
 use cose_core::crypto::Aead;
 
-pub(crate) use server::unauthorized;
-pub(crate) use steps::{Extra, Half};
-
 use crate::exchange::MAX_ECHO_LEN;
 use crate::fingerprint::ContextTag;
 use crate::split::{Role, Split, TRANSFORM_ALLOWANCE};
-use crate::state::sealed::HasVolatile;
+use crate::state::sealed::{HasVolatile, Inside};
 use crate::state::{Trust, Volatile};
 use crate::{Error, Keys, Misuse, Plain, Seam};
 
@@ -68,7 +65,7 @@ impl<K, T> Context<K, T> {
     }
 
     /// Sets whether requests carry the ID Context, if there is one. At first they do.
-    pub const fn send_id_context(&mut self, send: bool) {
+    pub const fn set_sends_id_context(&mut self, send: bool) {
         self.sends_id_context = send;
     }
 
@@ -149,7 +146,7 @@ impl<K, T> HasVolatile for Context<K, T> {
         &self.volatile
     }
 
-    fn volatile_mut(&mut self) -> &mut Volatile {
+    fn volatile_mut(&mut self, _: Inside) -> &mut Volatile {
         &mut self.volatile
     }
 }

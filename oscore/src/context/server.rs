@@ -1,10 +1,11 @@
 //! Verifying a request and protecting its response (RFC 8613 §8.2 and §8.3, Appendix B.1.2).
 
-use coap_wire::{Code, Framing, Message, MessageMut};
+use coap_wire::{Message, MessageMut};
 use cose_core::Rng;
 use cose_core::crypto::Aead;
 
-use super::{Context, Extra, Half};
+use super::Context;
+use super::steps::{Extra, Half, unauthorized};
 use crate::join::Opened;
 use crate::object::Ciphertext;
 use crate::state::{Trust, Volatile};
@@ -212,7 +213,7 @@ impl<K: Aead, T: Seam> Context<K, T> {
             }
             _ => rng.fill(&mut value)?,
         }
-        let response = unauthorized(head.framing(), head.token());
+        let response = unauthorized(head);
         let half = Half::Response(&mut challenge.into());
         self.seal(&response, half, Extra::Echo(&value), out)
     }
@@ -274,8 +275,4 @@ impl<K: Aead, T: Seam> Context<K, T> {
         }
         Ok((joined.message, Reply::to(request)))
     }
-}
-
-pub(crate) const fn unauthorized(framing: Framing, token: &[u8]) -> Message<'_> {
-    Message::new(framing, Code::UNAUTHORIZED).with_token(token)
 }

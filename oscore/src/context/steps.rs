@@ -1,6 +1,6 @@
 //! The steps that requests and responses share (RFC 8613 §8). A device links each once.
 
-use coap_wire::Message;
+use coap_wire::{Code, Message};
 use cose_core::crypto::Aead;
 
 use super::Context;
@@ -25,6 +25,11 @@ pub(crate) enum Extra<'a> {
     None,
     Echo(&'a [u8]),
     KidContext(&'a [u8]),
+}
+
+/// The response of Appendix B, with the framing and the token of `head`.
+pub(crate) const fn unauthorized<'a>(head: &Message<'a>) -> Message<'a> {
+    Message::new(head.framing(), Code::UNAUTHORIZED).with_token(head.token())
 }
 
 impl<K: Aead, T: Seam> Context<K, T> {

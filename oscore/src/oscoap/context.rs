@@ -10,7 +10,7 @@ use super::layout::{self, Layout};
 use crate::binding::shortest;
 use crate::draft::{self, Cid, SEQUENCE_NUMBERS, WriteKey};
 use crate::split::written_or_needed;
-use crate::state::sealed::HasVolatile;
+use crate::state::sealed::{HasVolatile, Inside};
 use crate::state::{Trust, Volatile};
 use crate::{Error, Fingerprint, Malformed, Misuse, ReplayWindow};
 
@@ -209,7 +209,7 @@ macro_rules! end {
                 &self.volatile
             }
 
-            fn volatile_mut(&mut self) -> &mut Volatile {
+            fn volatile_mut(&mut self, _: Inside) -> &mut Volatile {
                 &mut self.volatile
             }
         }

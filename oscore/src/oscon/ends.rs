@@ -4,12 +4,12 @@ use coap_wire::{Framing, Message, OptionNumber, Uint, WriteError, Writer};
 use cose_core::cbor::Param;
 use cose_core::{Headers, Rng, label};
 
-use super::form::sealed::Content;
+use super::form::sealed::{Content, Means, Object};
 use super::{ReceiverForm, SenderForm};
 use crate::binding::shortest;
 use crate::draft::{self, Cid, SEQUENCE_NUMBERS};
 use crate::state::Volatile;
-use crate::state::sealed::HasVolatile;
+use crate::state::sealed::{HasVolatile, Inside};
 use crate::{Error, Fingerprint, Malformed, Misuse, ReplayWindow};
 
 /// What one sender and its receivers agree on, beside the keys.
@@ -22,7 +22,7 @@ pub struct Channel {
 
 impl Channel {
     /// `content_format` marks a protected message. The draft's 70 was never assigned to it, so take
-    /// a number from 65000 up, which are for private use.
+    /// a number from 65000 up, which are for experiments.
     ///
     /// # Errors
     ///
@@ -121,7 +121,8 @@ impl<F: SenderForm> Sender<F> {
             other => other.into(),
         })?;
         self.volatile.spend(number);
-        self.form.seal(&content, rng, tail(wire, len), scratch)?;
+        let out = tail(wire, len);
+        self.form.seal(&content, Means { rng, out, scratch })?;
         Ok(wire)
     }
 }
@@ -131,7 +132,7 @@ impl<F> HasVolatile for Sender<F> {
         &self.volatile
     }
 
-    fn volatile_mut(&mut self) -> &mut Volatile {
+    fn volatile_mut(&mut self, _: Inside) -> &mut Volatile {
         &mut self.volatile
     }
 }
@@ -182,14 +183,17 @@ impl<F: ReceiverForm> Receiver<F> {
         if content_format(message) != Ok(Some(self.channel.content_format)) {
             return Err(Error::NotProtected);
         }
-        let (object, is_draft) = (message.payload(), self.channel.is_draft);
-        let (headers, len) = self.form.inspect(object, is_draft)?;
+        let object = Object {
+            bytes: message.payload(),
+            is_draft: self.channel.is_draft,
+        };
+        let (headers, len) = self.form.inspect(object)?;
         if draft::protected_cid(&headers)? != &*self.channel.cid {
             return Err(Error::UnknownContext);
         }
         let bare = message.with_framing(Framing::Plaintext);
         let restored = lay_out(&bare, original_format(&headers)?, len, out)?;
-        self.form.open(object, is_draft, tail(restored, len))?;
+        self.form.open(object, tail(restored, len))?;
         if let Some(window) = &mut self.window
             && !window.accept(draft::protected_number(&headers)?)
         {

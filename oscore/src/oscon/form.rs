@@ -4,7 +4,7 @@ use cose_core::crypto::{Aead, MacKey, Signer, Verifier};
 use cose_core::error::{Malformed, Usage};
 use cose_core::{Encrypt0, Error, Mac0, Rng, Sign1, Signature, SignatureKind};
 
-use self::sealed::{Content, Inspection, Open, Seal};
+use self::sealed::{Content, Inspection, Means, Object, Open, Seal};
 use super::WriteKey;
 
 /// A MAC, under a key that the sender and the receivers have.
@@ -45,29 +45,40 @@ pub(super) mod sealed {
         pub is_draft: bool,
     }
 
+    /// What an object is made with.
+    #[expect(missing_debug_implementations, reason = "no other crate can name it")]
+    pub struct Means<'a> {
+        pub rng: &'a mut dyn Rng,
+        pub out: &'a mut [u8],
+        pub scratch: &'a mut [u8],
+    }
+
+    /// An object as it came.
+    #[derive(Clone, Copy, Debug)]
+    pub struct Object<'a> {
+        pub bytes: &'a [u8],
+        pub is_draft: bool,
+    }
+
     pub trait Seal {
         /// The length of the object, and of the scratch space for making it.
         fn lengths(&self, content: &Content<'_>, rng: &mut dyn Rng) -> Result<[usize; 2], Error> {
-            Ok([super::needed(self.seal(content, rng, &mut [], &mut []))?, 0])
+            let (out, scratch) = Default::default();
+            let attempt = self.seal(content, Means { rng, out, scratch });
+            Ok([super::needed(attempt)?, 0])
         }
 
-        fn seal(
-            &self,
-            content: &Content<'_>,
-            rng: &mut dyn Rng,
-            out: &mut [u8],
-            scratch: &mut [u8],
-        ) -> Result<(), Error>;
+        fn seal(&self, content: &Content<'_>, means: Means<'_>) -> Result<(), Error>;
     }
 
     /// An object's headers, unverified, and the length of its payload.
     pub(crate) type Inspection<'a> = Result<(Headers<'a>, usize), Error>;
 
     pub trait Open {
-        fn inspect<'a>(&self, object: &'a [u8], is_draft: bool) -> Inspection<'a>;
+        fn inspect<'a>(&self, object: Object<'a>) -> Inspection<'a>;
 
         /// Verifies the object, and fills `payload`.
-        fn open(&self, object: &[u8], is_draft: bool, payload: &mut [u8]) -> Result<(), Error>;
+        fn open(&self, object: Object<'_>, payload: &mut [u8]) -> Result<(), Error>;
     }
 }
 
@@ -94,40 +105,28 @@ macro_rules! builder {
 }
 
 macro_rules! decode {
-    ($view:ident, $object:expr, $is_draft:expr) => {
+    ($view:ident, $object:expr) => {
         dialect!(
-            $is_draft,
-            $view::decode($object),
-            $view::decode_draft10($object)
+            $object.is_draft,
+            $view::decode($object.bytes),
+            $view::decode_draft10($object.bytes)
         )
     };
 }
 
 impl<K: MacKey> Seal for Maced<K> {
-    fn seal(
-        &self,
-        content: &Content<'_>,
-        _: &mut dyn Rng,
-        out: &mut [u8],
-        _: &mut [u8],
-    ) -> Result<(), Error> {
+    fn seal(&self, content: &Content<'_>, means: Means<'_>) -> Result<(), Error> {
         builder!(Mac0, content)
-            .mac(&self.0, content.payload, out)
+            .mac(&self.0, content.payload, means.out)
             .map(drop)
     }
 }
 
 impl<S: Signer> Seal for Signed<S> {
-    fn seal(
-        &self,
-        content: &Content<'_>,
-        rng: &mut dyn Rng,
-        out: &mut [u8],
-        _: &mut [u8],
-    ) -> Result<(), Error> {
+    fn seal(&self, content: &Content<'_>, means: Means<'_>) -> Result<(), Error> {
         builder!(Sign1, content)
-            .rng(rng)
-            .sign(&self.0, content.payload, out)
+            .rng(means.rng)
+            .sign(&self.0, content.payload, means.out)
             .map(drop)
     }
 }
@@ -136,13 +135,13 @@ impl<S: Signer> Seal for Signed<S> {
 macro_rules! open_clear {
     ($form:ident, $key:ident, $view:ident) => {
         impl<K: $key> Open for $form<K> {
-            fn inspect<'a>(&self, object: &'a [u8], is_draft: bool) -> Inspection<'a> {
-                let message = decode!($view, object, is_draft)?;
+            fn inspect<'a>(&self, object: Object<'a>) -> Inspection<'a> {
+                let message = decode!($view, object)?;
                 Ok((*message.headers(), attached(message.unverified_content())?))
             }
 
-            fn open(&self, object: &[u8], is_draft: bool, payload: &mut [u8]) -> Result<(), Error> {
-                let message = decode!($view, object, is_draft)?;
+            fn open(&self, object: Object<'_>, payload: &mut [u8]) -> Result<(), Error> {
+                let message = decode!($view, object)?;
                 copy(message.verify(&self.0)?.payload(), payload)
             }
         }
@@ -153,24 +152,18 @@ open_clear!(Maced, MacKey, Mac0);
 open_clear!(Signed, Verifier, Sign1);
 
 impl<K: Aead> Seal for Encrypted<K> {
-    fn seal(
-        &self,
-        content: &Content<'_>,
-        _: &mut dyn Rng,
-        out: &mut [u8],
-        _: &mut [u8],
-    ) -> Result<(), Error> {
-        encrypt(&self.0, content, out).map(drop)
+    fn seal(&self, content: &Content<'_>, means: Means<'_>) -> Result<(), Error> {
+        encrypt(&self.0, content, means.out).map(drop)
     }
 }
 
 impl<K: Aead> Open for Encrypted<K> {
-    fn inspect<'a>(&self, object: &'a [u8], is_draft: bool) -> Inspection<'a> {
-        inspect_encrypted(&self.0, object, is_draft)
+    fn inspect<'a>(&self, object: Object<'a>) -> Inspection<'a> {
+        inspect_encrypted(&self.0, object)
     }
 
-    fn open(&self, object: &[u8], is_draft: bool, payload: &mut [u8]) -> Result<(), Error> {
-        decode!(Encrypt0, object, is_draft)?
+    fn open(&self, object: Object<'_>, payload: &mut [u8]) -> Result<(), Error> {
+        decode!(Encrypt0, object)?
             .decrypt(&self.0.for_cose(), payload)
             .map(drop)
     }
@@ -186,33 +179,27 @@ impl<K: Aead, S: Signer> Seal for EncryptedAndSigned<K, S> {
         Ok([unsigned.saturating_add(added), unsigned])
     }
 
-    fn seal(
-        &self,
-        content: &Content<'_>,
-        rng: &mut dyn Rng,
-        out: &mut [u8],
-        scratch: &mut [u8],
-    ) -> Result<(), Error> {
-        let unsigned = decode!(
-            Encrypt0,
-            encrypt(&self.0, content, scratch)?,
-            content.is_draft
-        )?;
+    fn seal(&self, content: &Content<'_>, means: Means<'_>) -> Result<(), Error> {
+        let object = Object {
+            bytes: encrypt(&self.0, content, means.scratch)?,
+            is_draft: content.is_draft,
+        };
+        let unsigned = decode!(Encrypt0, object)?;
         let (kind, by) = (SignatureKind::Countersignature0, Signature::by(&self.1));
         unsigned
             .layer()
-            .countersign_as(kind, by, rng, out)
+            .countersign_as(kind, by, means.rng, means.out)
             .map(drop)
     }
 }
 
 impl<K: Aead, V: Verifier> Open for EncryptedAndSigned<K, V> {
-    fn inspect<'a>(&self, object: &'a [u8], is_draft: bool) -> Inspection<'a> {
-        inspect_encrypted(&self.0, object, is_draft)
+    fn inspect<'a>(&self, object: Object<'a>) -> Inspection<'a> {
+        inspect_encrypted(&self.0, object)
     }
 
-    fn open(&self, object: &[u8], is_draft: bool, payload: &mut [u8]) -> Result<(), Error> {
-        let message = decode!(Encrypt0, object, is_draft)?;
+    fn open(&self, object: Object<'_>, payload: &mut [u8]) -> Result<(), Error> {
+        let message = decode!(Encrypt0, object)?;
         let mut signatures = message.layer().countersignatures().flatten();
         if !signatures.any(|signature| signature.verify(&self.1).is_ok()) {
             return Err(Error::Verification);
@@ -229,12 +216,8 @@ fn encrypt<'b>(
     builder!(Encrypt0, content).encrypt(&key.for_cose(), content.payload, out)
 }
 
-fn inspect_encrypted<'a>(
-    key: &WriteKey<impl Aead>,
-    object: &'a [u8],
-    is_draft: bool,
-) -> Inspection<'a> {
-    let message = decode!(Encrypt0, object, is_draft)?;
+fn inspect_encrypted<'a>(key: &WriteKey<impl Aead>, object: Object<'a>) -> Inspection<'a> {
+    let message = decode!(Encrypt0, object)?;
     let len = attached(message.unverified_content())?.checked_sub(key.for_cose().tag_len());
     Ok((*message.headers(), len.ok_or(Error::Verification)?))
 }

@@ -36,6 +36,7 @@ const CRC: Crc<u32, NoTable> = Crc::<u32, NoTable>::new(&CRC_32_ISO_HDLC);
 ///
 /// The region is an even number of erase sectors, and at least 512 bytes. Each start and each lease
 /// takes 128 bytes, or two words if a word is longer than 64 bytes. Words go up to 256 bytes.
+/// `F` is a `NorFlash` of `embedded-storage` 0.3.
 ///
 /// ```
 /// use embedded_storage::nor_flash::NorFlash;
@@ -300,7 +301,7 @@ impl Record {
             &generation.to_le_bytes(),
             &state.next_to_send().to_le_bytes(),
             &window.map_or(0, ReplayWindow::floor).to_le_bytes(),
-            &window.map(ReplayWindow::bitmap).unwrap_or_default(),
+            &window.map(ReplayWindow::to_bytes).unwrap_or_default(),
         ];
         let mut record = Self([0; RECORD_LEN]);
         let bytes = fields.into_iter().flatten();

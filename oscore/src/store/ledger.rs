@@ -13,6 +13,42 @@ const LONGEST_LEASE: u64 = 1 << 16;
 ///
 /// `key` names the context's Sender Key. A store that is not tied to one key in another way keeps
 /// it with the state, and refuses any other.
+///
+/// ```
+/// use oscore::store::{Store, Stored};
+/// use oscore::{Context, Error, Fingerprint, Misuse, ReplayWindow, State, Stateful};
+///
+/// /// A row of a database.
+/// struct Row {
+///     key: Fingerprint,
+///     next_to_send: u64,
+///     window: Option<(u64, Vec<u8>)>,
+/// }
+///
+/// impl Store for Row {
+///     type Error = Error;
+///
+///     fn load(&mut self, key: Fingerprint) -> Result<State, Error> {
+///         if key != self.key {
+///             return Err(Misuse::WrongContext.into());
+///         }
+///         let window = self.window.as_ref();
+///         let window = window.map(|(floor, bitmap)| ReplayWindow::from_saved(*floor, bitmap));
+///         Ok(State::new(self.next_to_send, window))
+///     }
+///
+///     fn save(&mut self, _: Fingerprint, state: &State) -> Result<(), Error> {
+///         self.next_to_send = state.next_to_send();
+///         self.window = state.window().map(|window| (window.floor(), window.bitmap().collect()));
+///         Ok(()) // Only once the commit has returned.
+///     }
+/// }
+///
+/// let keys = oscore::rustcrypto::derive(&oscore::Parameters::new(b"sixteen byte key", &[0], &[1]))?;
+/// let row = Row { key: keys.sender_fingerprint(), next_to_send: 700, window: None };
+/// assert_eq!(Stored::open(Context::resume(keys), row)?.next_sequence_number(), 700);
+/// # Ok::<(), Error>(())
+/// ```
 pub trait Store {
     /// Why the store failed.
     type Error: From<Error>;

@@ -16,7 +16,7 @@ mod lite {
     #[test]
     fn c4_and_c7_are_reproduced_as_packets() {
         let (mut client, mut server) = (client_at(20), pair().1);
-        let (mut client, mut server) = (Packets(&mut client), Packets(&mut server));
+        let (mut client, mut server) = (Packets::new(&mut client), Packets::new(&mut server));
         let (protected, mut exchange) = client.protect_request(&packet(&C4_PLAIN)).unwrap();
         assert_eq!(protected, packet(&C4));
         let (request, reply) = server.unprotect_request(&protected).unwrap();
@@ -38,7 +38,7 @@ mod lite {
             .add_lease(Lease::assume_durable(server.fingerprint(), 0..2))
             .unwrap();
         let mut client = pair().0;
-        let (mut client, mut server) = (Packets(&mut client), Packets(&mut server));
+        let (mut client, mut server) = (Packets::new(&mut client), Packets::new(&mut server));
         let request = packet(&datagram(
             Code::FETCH,
             &[(6, b""), (2048, &[7; 500])],

@@ -129,8 +129,8 @@ proptest! {
             let _ = window.accept(*number);
         }
         let [mut same, mut resized] = [size, new_size].map(|size| ReplayWindow::new(size).unwrap());
-        same.merge(window.floor(), &window.bitmap());
-        resized.merge(window.floor(), &window.bitmap());
+        same.merge(window.floor(), &Vec::from_iter(window.bitmap()));
+        resized.merge(window.floor(), &Vec::from_iter(window.bitmap()));
         prop_assert_eq!(&same, &window);
         prop_assert!(numbers.iter().all(|number| !resized.is_new(*number)));
         prop_assert!(resized.is_new(numbers.iter().max().map_or(0, |top| top + 1)));

@@ -307,7 +307,7 @@ fn rederivation_uses_the_id_contexts_of_figure_14() {
 #[test]
 fn either_end_can_lose_its_state_again_and_again() {
     let mut unsent = fresh(C3);
-    unsent.send_id_context(false);
+    unsent.set_sends_id_context(false);
     for (parameters, context) in [(C1, fresh(C1)), (C3, fresh(C3)), (C3, unsent)] {
         let mut client = Client::new(parameters, Some(context));
         client.run(&mut Server::new(parameters));

@@ -221,7 +221,7 @@ fn an_id_context_too_long_to_send_works_unsent() {
         try_send(&mut client, &C4_PLAIN).err(),
         Some(too_long.into())
     );
-    client.send_id_context(false);
+    client.set_sends_id_context(false);
     assert_eq!(refusal(&mut server, &send(&mut client, &C4_PLAIN).0), None);
 }
 

@@ -16,7 +16,7 @@ fn sender<I: Copy>(table: &Table<Key, I>, wire: &[u8]) -> Result<I, Error> {
 
 fn without_kid_context(parameters: Parameters<'_>) -> Vec<u8> {
     let mut client = fresh(parameters);
-    client.send_id_context(false);
+    client.set_sends_id_context(false);
     send(&mut client, &C4_PLAIN).0
 }
 

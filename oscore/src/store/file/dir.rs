@@ -9,7 +9,7 @@ use super::sequence::Content;
 use super::state_dir::{SEQUENCE_FILE, StateDir, sequence_file};
 use super::{FileError, Settings};
 use crate::store::{Store, Stored};
-use crate::{Context, Fingerprint, KeyOf, Keys, Provider, State};
+use crate::{Context, Fingerprint, KeyOf, KeyProvider, Keys, State};
 
 /// A context in a directory of aiocoap's format, locked against other users until it is dropped.
 ///
@@ -129,7 +129,7 @@ impl ContextDir {
     ///
     /// [`FileError::NoState`], [`FileError::Damaged`], [`FileError::Moved`], failures of the file
     /// system, and [`FileError::Context`] if the provider lacks an algorithm.
-    pub fn into_context<P: Provider>(
+    pub fn into_context<P: KeyProvider>(
         self,
         provider: &P,
     ) -> Result<Stored<Context<KeyOf<P>>, Self>, FileError> {

@@ -4,8 +4,10 @@ use std::io;
 use std::path::PathBuf;
 use std::string::String;
 
-use super::MAX_FILE_LEN;
 use crate::Error;
+
+/// The most bytes that a context file may have.
+pub const MAX_FILE_LEN: u64 = 1 << 20;
 
 /// Why a context's files cannot be used. No message holds a secret.
 #[derive(Debug, thiserror::Error)]
@@ -13,6 +15,7 @@ use crate::Error;
 pub enum FileError {
     /// The file system failed.
     #[error("{path}: {cause}")]
+    #[non_exhaustive]
     Io {
         /// The file or directory.
         path: PathBuf,
@@ -24,6 +27,7 @@ pub enum FileError {
     TooLong(PathBuf),
     /// The settings are malformed.
     #[error("{path}: {cause}")]
+    #[non_exhaustive]
     Settings {
         /// The file, or the directory if the fault is in no one file.
         path: PathBuf,
@@ -43,6 +47,7 @@ pub enum FileError {
     #[error(
         "{path} is damaged: {cause}. It is not known which nonces were used: make a new context"
     )]
+    #[non_exhaustive]
     Damaged {
         /// The file.
         path: PathBuf,
@@ -51,6 +56,7 @@ pub enum FileError {
     },
     /// The counter was moved to another store.
     #[error("{path}: the counter has moved to {destination:?}, and only that store may be used")]
+    #[non_exhaustive]
     Moved {
         /// The file.
         path: PathBuf,

@@ -13,9 +13,6 @@ mod state_dir;
 mod text;
 
 pub use dir::{ContextDir, Moving};
-pub use error::{FileError, SyntaxError};
+pub use error::{FileError, MAX_FILE_LEN, SyntaxError};
 pub use settings::Settings;
 pub use state_dir::StateDir;
-
-/// The most bytes that a context file may have.
-pub const MAX_FILE_LEN: u64 = 1 << 20;

@@ -143,7 +143,7 @@ fn need<T>(member: Option<T>, key: &str) -> Result<T, SyntaxError> {
 
 fn state_to_json(state: &State) -> String {
     let received = state.window().map_or(r#""unknown""#.into(), |window| {
-        let (index, bitfield) = (window.floor(), to_decimal(window.bitmap()));
+        let (index, bitfield) = (window.floor(), to_decimal(window.to_bytes()));
         format!(r#"{{"index": {index}, "bitfield": {bitfield}}}"#)
     });
     let next = state.next_to_send();

@@ -6,19 +6,19 @@ use std::error::Error;
 use cose_core::Alg;
 use oscore::alg::{AnyAead, AnyKdf, HkdfSha256, HkdfSha384, HkdfSha512, Identified};
 use oscore::coap_wire::{Message, MessageMut, OptionNumber};
-use oscore::{Context, Keys, Lease, Parameters, Provider, ReplayWindow, Stateful};
+use oscore::{Context, KeyProvider, Keys, Lease, Parameters, ReplayWindow, Stateful};
 use oscore::{Transform, TransformError};
 use serde_json::Value;
 
 pub(crate) type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 
 /// Protects and verifies both messages of an exchange.
-pub(crate) fn exchange(line: &str, provider: &impl Provider) -> Result<(), String> {
+pub(crate) fn exchange(line: &str, provider: &impl KeyProvider) -> Result<(), String> {
     let case: Value = serde_json::from_str(line).map_err(|error| error.to_string())?;
     run(&case, provider).map_err(|error| format!("{} {}: {error}", case["id"], case["scenario"]))
 }
 
-fn run(case: &Value, provider: &impl Provider) -> Outcome {
+fn run(case: &Value, provider: &impl KeyProvider) -> Outcome {
     let given = &case["context"];
     let (secret, salt) = (
         bytes(&given["secret"])?,
@@ -70,7 +70,7 @@ fn run(case: &Value, provider: &impl Provider) -> Outcome {
 
     let mut client = at(client_keys()?, sender_seq)?;
     let mut server = at(server_keys()?, case["server_seq"].as_u64().unwrap_or(0))?;
-    client.send_id_context(case["request_has_kid_context"] == true);
+    client.set_sends_id_context(case["request_has_kid_context"] == true);
     let (ours, _) = client.protect_request(&Message::parse(&plain)?, &mut out)?;
     compare(&case["request_compare"], ours, &protected)?;
     let (request, mut reply) = server.unprotect_request(MessageMut::parse(&mut protected)?)?;

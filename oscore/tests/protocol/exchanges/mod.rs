@@ -2,7 +2,7 @@
 
 pub(crate) mod check;
 
-fn all_pass(provider: &impl oscore::Provider) {
+fn all_pass(provider: &impl oscore::KeyProvider) {
     let lines = include_str!("../../data/aiocoap-exchanges.jsonl").lines();
     let outcomes: Vec<_> = lines.map(|line| check::exchange(line, provider)).collect();
     let failures: Vec<_> = outcomes

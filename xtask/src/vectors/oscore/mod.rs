@@ -12,7 +12,7 @@ use cose_core::Fallback;
 use cose_crypto_ring::{AwsLc, Ring};
 use cose_crypto_rustcrypto::RustCrypto;
 use oscore::coap_wire::{Message, MessageMut};
-use oscore::{Keys, Parameters, Provider};
+use oscore::{KeyProvider, Keys, Parameters};
 use serde_json::Value;
 
 use crate::table;
@@ -51,7 +51,7 @@ pub(crate) fn run(dir: &Path) -> Result<()> {
     Ok(())
 }
 
-fn sets(rfc: &Value, exchanges: &str, provider: &impl Provider) -> [Vec<Result<(), String>>; 2] {
+fn sets(rfc: &Value, exchanges: &str, provider: &impl KeyProvider) -> [Vec<Result<(), String>>; 2] {
     let requests = list(rfc, "requests").map(|request| (request, request, None));
     let responses = list(rfc, "responses").map(|response| {
         let request = section(rfc, "requests", &response["request"]);
@@ -72,7 +72,7 @@ fn appendix_c(
     rfc: &Value,
     request: &Value,
     response: Option<&Value>,
-    provider: &impl Provider,
+    provider: &impl KeyProvider,
 ) -> Outcome {
     let given = section(rfc, "key_derivation", &request["context"]);
     let (secret, salt) = (
