@@ -51,4 +51,7 @@ pub enum WriteError {
     /// A token, an option value or a TCP frame is too long for its length field.
     #[error("too long to encode: tokens and options have at most {MAX_FIELD_LEN} bytes")]
     TooLong,
+    /// An Empty datagram has a token, an option or a payload, and so is no message (RFC 7252 §4.1).
+    #[error("an Empty message can have nothing after its Message ID")]
+    NotEmpty,
 }

@@ -343,6 +343,35 @@ impl<'a> MessageMut<'a> {
     }
 }
 
+impl<'b> Writer<'b> {
+    /// Ends the message as [`finish`](Self::finish) does, and gives a view of it.
+    ///
+    /// ```
+    /// use coap_wire::{Code, Framing, OptionNumber, Writer};
+    ///
+    /// let mut buffer = [0; 16];
+    /// let mut writer = Writer::new(&mut buffer, Framing::Tcp, Code::GET, b"T");
+    /// writer.option(OptionNumber::URI_PATH, b"temp");
+    /// let request = writer.into_message()?;
+    /// assert_eq!(request.as_message().option(OptionNumber::URI_PATH), Some(&b"temp"[..]));
+    /// # Ok::<(), coap_wire::WriteError>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for that method, and [`WriteError::NotEmpty`].
+    #[inline]
+    pub fn into_message(self) -> Result<MessageMut<'b>, WriteError> {
+        let parsed = match self.framing {
+            Framing::Udp { .. } => MessageMut::parse(self.finish()?),
+            Framing::Tcp => MessageMut::parse_tcp(self.finish()?),
+            Framing::Plaintext => MessageMut::parse_plaintext(self.finish()?),
+        };
+        // There is no other way to write what does not parse.
+        parsed.map_err(|_| WriteError::NotEmpty)
+    }
+}
+
 /// Splits the last `len` bytes off, or all if there are fewer.
 #[inline]
 fn split_tail(bytes: &[u8], len: usize) -> (&[u8], &[u8]) {

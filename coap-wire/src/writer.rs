@@ -21,8 +21,9 @@ use crate::{CoapOption, Code, Framing, OptionNumber, Uint, WriteError, extended}
 pub struct Writer<'b> {
     buffer: &'b mut [u8],
     len: usize,
+    pub(crate) framing: Framing,
     /// In a TCP frame, where the bytes start that its length field counts.
-    frame_body: Option<usize>,
+    body: usize,
     number: u16,
     in_payload: bool,
     error: Option<WriteError>,
@@ -35,7 +36,8 @@ impl<'b> Writer<'b> {
         let mut writer = Self {
             buffer,
             len: 0,
-            frame_body: None,
+            framing,
+            body: 0,
             number: 0,
             in_payload: false,
             error: None,
@@ -54,7 +56,7 @@ impl<'b> Writer<'b> {
         let nibble = writer.put_field_len(token.len());
         writer.add_nibbles(0, nibble);
         writer.put(token);
-        writer.frame_body = matches!(framing, Framing::Tcp).then_some(writer.len);
+        writer.body = writer.len;
         writer
     }
 
@@ -126,8 +128,8 @@ impl<'b> Writer<'b> {
     /// An option was out of order, a field is too long to encode, or the buffer is too small.
     #[inline]
     pub fn finish(mut self) -> Result<&'b mut [u8], WriteError> {
-        if let Some(body) = self.frame_body {
-            self.insert_frame_len(body);
+        if matches!(self.framing, Framing::Tcp) {
+            self.insert_frame_len();
         }
         if let Some(error) = self.error {
             return Err(error);
@@ -139,9 +141,9 @@ impl<'b> Writer<'b> {
 
     /// The frame's length is known only now, so it is written last and moved behind the first byte.
     #[inline]
-    fn insert_frame_len(&mut self, body: usize) {
+    fn insert_frame_len(&mut self) {
         let end = self.len;
-        let nibble = self.put_extension(end - body);
+        let nibble = self.put_extension(end - self.body);
         self.add_nibbles(0, nibble << 4);
         // `rotate_right` would be faster, but links 1.6 KB of `memmove` into a Cortex-M that only
         // has UDP.

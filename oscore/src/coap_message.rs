@@ -39,7 +39,7 @@ pub fn read<'b>(
         writer.option(option.number().into(), option.value());
     }
     writer.payload(message.payload());
-    Ok(MessageMut::parse_plaintext(writer.finish()?)?)
+    Ok(writer.into_message()?)
 }
 
 /// Copies the code, the options and the payload into a stack's message.

@@ -215,6 +215,13 @@ impl<K, T> Keys<K, T> {
     }
 }
 
+impl<K, T: Transform> Keys<K, T> {
+    /// What was given to [`with_transform`](Keys::with_transform).
+    pub const fn transform(&self) -> &T {
+        &self.seam
+    }
+}
+
 impl<K, T> fmt::Debug for Keys<K, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Keys")

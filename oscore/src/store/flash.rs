@@ -39,21 +39,52 @@ const CRC: Crc<u32, NoTable> = Crc::<u32, NoTable>::new(&CRC_32_ISO_HDLC);
 /// `F` is a `NorFlash` of `embedded-storage` 0.3.
 ///
 /// ```
-/// use embedded_storage::nor_flash::NorFlash;
+/// use cose_crypto_rustcrypto::RustCrypto;
+/// use oscore::alg::{AesCcm16_64_128, HkdfSha256};
+/// use oscore::coap_wire::{Code, Framing, OptionNumber, Type, Writer};
+/// use oscore::store::embedded_storage::nor_flash::NorFlash;
 /// use oscore::store::{FlashError, FlashStore, Stored};
-/// use oscore::{Context, rustcrypto};
+/// use oscore::{Context, Error, Exchange, KeyOf, Keys, Parameters};
 ///
-/// /// In the factory, when the keys are installed.
-/// fn provision<F: NorFlash>(flash: F, keys: &rustcrypto::Keys) -> Result<(), FlashError<F::Error>> {
-///     FlashStore::new(flash, 0x1000..0x3000)?.create(keys.sender_fingerprint())
+/// type Key = KeyOf<RustCrypto, AesCcm16_64_128>;
+/// type Device<F> = Stored<Context<Key>, FlashStore<F>>;
+///
+/// const REGION: core::ops::Range<u32> = 0x1000..0x3000;
+///
+/// fn keys(secret: &[u8]) -> Result<Keys<Key>, Error> {
+///     let parameters = Parameters::new(secret, &[0], &[1]);
+///     Keys::derive_typed(&parameters, (AesCcm16_64_128, &RustCrypto), (HkdfSha256, &RustCrypto))
+/// }
+///
+/// /// Once, when the secret is installed.
+/// fn provision<F: NorFlash>(flash: F, secret: &[u8]) -> Result<(), FlashError<F::Error>> {
+///     FlashStore::new(flash, REGION)?.create(keys(secret)?.sender_fingerprint())
 /// }
 ///
 /// /// At every start.
-/// fn boot<F: NorFlash>(
-///     flash: F,
-///     keys: rustcrypto::Keys,
-/// ) -> Result<Stored<rustcrypto::Context, FlashStore<F>>, FlashError<F::Error>> {
-///     Stored::open(Context::resume(keys), FlashStore::new(flash, 0x1000..0x3000)?)
+/// fn boot<F: NorFlash>(flash: F, secret: &[u8]) -> Result<Device<F>, FlashError<F::Error>> {
+///     Stored::open(Context::resume(keys(secret)?), FlashStore::new(flash, REGION)?)
+/// }
+///
+/// /// `renew` writes to the flash only when the lease of sequence numbers has run out.
+/// fn report<'b, F: NorFlash>(
+///     device: &mut Device<F>,
+///     message_id: u16,
+///     out: &'b mut [u8],
+/// ) -> Result<(&'b mut [u8], Exchange), FlashError<F::Error>> {
+///     Ok(reading(device.renew()?, message_id, out)?)
+/// }
+///
+/// /// The datagram to send, and the exchange for `unprotect_response`.
+/// fn reading<'b>(
+///     context: &mut Context<Key>,
+///     message_id: u16,
+///     out: &'b mut [u8],
+/// ) -> Result<(&'b mut [u8], Exchange), Error> {
+///     let (framing, mut plain) = (Framing::Udp { kind: Type::Confirmable, message_id }, [0; 32]);
+///     let mut writer = Writer::new(&mut plain, framing, Code::PUT, &message_id.to_be_bytes());
+///     writer.option(OptionNumber::URI_PATH, b"temp").payload(b"21.5");
+///     context.protect_request(&writer.into_message()?.as_message(), out)
 /// }
 /// ```
 #[derive(Debug)]

@@ -71,6 +71,9 @@ pub trait Store {
 
 /// A context together with its store. It dereferences to the context.
 ///
+/// **Send through [`renew`](Self::renew).** A request, a notification or a challenge that is
+/// protected without it works until the lease runs out, and then gives [`Error::LeaseNeeded`].
+///
 /// Dropping it is as safe as a crash, and costs as much: the rest of the lease, and an Echo round
 /// trip for the next request. [`close`](Self::close) saves both.
 ///

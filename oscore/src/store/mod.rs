@@ -19,6 +19,9 @@ mod ledger;
 #[cfg(all(feature = "std", feature = "rustcrypto"))]
 mod power_cuts;
 
+#[cfg(feature = "flash")]
+#[doc(no_inline)]
+pub use embedded_storage;
 #[cfg(feature = "std")]
 pub use file::{ContextDir, FileError, MAX_FILE_LEN, Moving, Settings, StateDir, SyntaxError};
 #[cfg(feature = "flash")]
