@@ -30,8 +30,9 @@ pub enum Error {
     /// The replay window was lost, and the protocol, OSCOAP, has no way to recover it.
     #[error("the replay window was lost, so no request can be accepted: make a new context")]
     WindowLost,
-    /// The context has no sequence number. Give it a [`Lease`](crate::Lease), and call again.
-    #[error("no sequence number is left in the lease: renew it from the store")]
+    /// The context has no sequence number. Call [`Stored::renew`](crate::store::Stored::renew), or
+    /// give it a [`Lease`](crate::Lease), and call again.
+    #[error("no sequence number is left in the lease: call `Stored::renew`, or add a lease")]
     LeaseNeeded,
     /// The last sequence number has been used (RFC 8613 §7.2.1).
     #[error("the sequence numbers are used up: make a new context")]
@@ -131,6 +132,12 @@ pub enum Malformed {
     /// It is authentic, but the [`Transform`](crate::Transform) refused it for this reason.
     #[error("the plaintext cannot be restored: {0}")]
     Transform(&'static str),
+    /// It is a link-format document, and a link in it is malformed.
+    #[error("the link at byte {offset} is malformed")]
+    Link {
+        /// Where the link starts in the document.
+        offset: usize,
+    },
 }
 
 /// The caller's mistake. The texts in it are for people, and may change.

@@ -36,6 +36,7 @@ pub mod http;
 mod id_context;
 mod join;
 mod keys;
+mod link;
 mod lookup;
 mod object;
 #[cfg(feature = "oscoap")]
@@ -64,10 +65,13 @@ pub use backend::ring;
 pub use backend::rustcrypto;
 pub use binding::{Challenge, MAX_SEQUENCE_NUMBER};
 pub use class::{Class, OptionClasses};
+#[doc(no_inline)]
 pub use coap_wire;
 pub use context::Context;
 #[cfg(feature = "std")]
+#[doc(no_inline)]
 pub use cose_core::SystemRng;
+#[doc(no_inline)]
 pub use cose_core::{self, Rng, alg};
 pub use decoder::{Decoder, SeenRequest};
 pub use error::{Error, Malformed, Misuse};
@@ -76,6 +80,7 @@ pub use fingerprint::Fingerprint;
 pub use id_context::MAX_INLINE_ID_CONTEXT_LEN;
 pub use join::{is_protected, unverified_option};
 pub use keys::{KeyOf, KeyProvider, Keys};
+pub use link::osc_targets;
 pub use lookup::{MAX_CANDIDATES, decrypt_with_any};
 pub use parameters::Parameters;
 pub use reply::{Observer, Pending, Reply, Unsent};

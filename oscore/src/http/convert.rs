@@ -1,100 +1,121 @@
 //! Conversions for the `http` crate.
 
+use alloc::string::ToString;
 use alloc::vec::Vec;
+use core::fmt::Display;
 
-use ::http::header::{self, HeaderMap};
-use ::http::{Method, Request, Response, StatusCode, Uri};
-use coap_wire::{Code, Framing, Message};
+use ::http::header::{HeaderMap, HeaderName, HeaderValue};
+use ::http::{Request, Response};
+use coap_wire::{Message, MessageMut};
 
-use super::header::{CONTENT_TYPE, HEADER, HeaderValue, HttpError, to_coap};
+use super::error::HttpError;
+use super::mapping::Mapping;
 
-/// The HTTP form of a protected request, addressed to `target`.
-///
-/// ```
-/// let protected = coap_wire::Message::parse(b"\x40\x02\0\0\x92\x09\x25\xffciphertext")?;
-/// let request = oscore::http::to_request(&protected, "http://server.example/".parse()?)?;
-/// assert_eq!(request.headers()["OSCORE"], "CSU");
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
-///
-/// # Errors
-///
-/// As for [`HeaderValue::of`].
-pub fn to_request(protected: &Message<'_>, target: Uri) -> Result<Request<Vec<u8>>, HttpError> {
-    let mut request = Request::new(protected.payload().into());
-    *request.method_mut() = Method::POST;
-    *request.uri_mut() = target;
-    *request.headers_mut() = headers(protected)?;
-    Ok(request)
-}
-
-/// The HTTP form of a protected response.
-///
-/// # Errors
-///
-/// As for [`HeaderValue::of`].
-pub fn to_response(protected: &Message<'_>) -> Result<Response<Vec<u8>>, HttpError> {
-    let mut response = Response::new(protected.payload().into());
-    *response.headers_mut() = headers(protected)?;
-    Ok(response)
-}
-
-/// Writes the CoAP form of an OSCORE request that came over HTTP: a POST with this framing and token.
-///
-/// # Errors
-///
-/// The request breaks a rule of RFC 8613 §11.1, or `out` is too small.
-pub fn from_request<'b>(
-    request: &Request<impl AsRef<[u8]>>,
-    framing: Framing,
-    token: &[u8],
-    out: &'b mut [u8],
-) -> Result<&'b mut [u8], HttpError> {
-    let value = header_value(request.headers(), request.method() == Method::POST)?;
-    let head = Message::new(framing, Code::POST).with_token(token);
-    to_coap(&head, value, request.body().as_ref(), out)
-}
-
-/// Writes the CoAP form of an OSCORE response that came over HTTP: a 2.04 with this framing and token.
-///
-/// # Errors
-///
-/// The response breaks a rule of RFC 8613 §11.1, or `out` is too small.
-pub fn from_response<'b>(
-    response: &Response<impl AsRef<[u8]>>,
-    framing: Framing,
-    token: &[u8],
-    out: &'b mut [u8],
-) -> Result<&'b mut [u8], HttpError> {
-    let value = header_value(response.headers(), response.status() == StatusCode::OK)?;
-    let head = Message::new(framing, Code::CHANGED).with_token(token);
-    to_coap(&head, value, response.body().as_ref(), out)
-}
-
-fn headers(protected: &Message<'_>) -> Result<HeaderMap, HttpError> {
-    let value = HeaderValue::of(protected)?.as_str().parse();
-    let mut headers = HeaderMap::new();
-    headers.insert(
-        header::CONTENT_TYPE,
-        header::HeaderValue::from_static(CONTENT_TYPE),
-    );
-    headers.insert("oscore", value.map_err(|_| HttpError::Header)?);
-    Ok(headers)
-}
-
-fn header_value(headers: &HeaderMap, has_right_kind: bool) -> Result<&[u8], HttpError> {
-    let mut values = headers.get_all(HEADER).iter();
-    let value = values.next().ok_or(HttpError::NotProtected)?;
-    let media_type = headers
-        .get(header::CONTENT_TYPE)
-        .and_then(|value| value.to_str().ok()?.split(';').next());
-    if values.next().is_some() {
-        Err(HttpError::Header)
-    } else if !has_right_kind {
-        Err(HttpError::MethodOrStatus)
-    } else if !media_type.is_some_and(|name| name.trim().eq_ignore_ascii_case(CONTENT_TYPE)) {
-        Err(HttpError::ContentType)
-    } else {
-        Ok(value.as_bytes())
+impl Mapping<'_> {
+    /// Writes the CoAP form of a request to `out`.
+    ///
+    /// A server, from a protected request to a protected response:
+    ///
+    /// ```
+    /// use http::{Request, Response};
+    /// use oscore::coap_wire::Message;
+    /// use oscore::http::Mapping;
+    /// use oscore::{Context, Parameters, rustcrypto};
+    ///
+    /// # let (secret, salt) = (hex_literal::hex!("0102030405060708090a0b0c0d0e0f10"), hex_literal::hex!("9e7ca92223786340"));
+    /// # let keys = rustcrypto::derive(&Parameters::new(&secret, &[1], &[]).with_salt(&salt))?;
+    /// # let mut server = Context::from_unused_keys(keys);
+    /// # let received = Request::post("/").header("OSCORE", "CRQ").header("Content-Type", "application/oscore");
+    /// # let received = received.body(hex_literal::hex!("612f1092f1776f1c1668b3825e"))?;
+    /// let mapping = Mapping::new();
+    /// let [mut a, mut b, mut c] = [[0; 256]; 3];
+    ///
+    /// let (request, reply) = server.unprotect_request(mapping.request_from_http(&received, &mut a)?)?;
+    /// assert_eq!(mapping.request_to_http(&request)?.uri(), "/tv1");
+    ///
+    /// let response = mapping.response_from_http(&request, &Response::new("Hello World!"), &mut b)?;
+    /// let wire = server.protect_response(reply, &response.as_message(), &mut c)?;
+    /// let sent = mapping.response_to_http(&request, &Message::parse_plaintext(wire)?)?;
+    /// assert_eq!(sent.headers()["OSCORE"], "AA");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`request_from_parts`](Self::request_from_parts).
+    pub fn request_from_http<'b>(
+        &self,
+        request: &Request<impl AsRef<[u8]>>,
+        out: &'b mut [u8],
+    ) -> Result<MessageMut<'b>, HttpError> {
+        let (method, target) = (request.method().as_str(), request.uri().to_string());
+        let (fields, body) = (fields(request.headers()), request.body().as_ref());
+        self.request_from_parts(method, &target, &fields, body, out)
     }
+
+    /// Writes the CoAP form of the response to `request` to `out`.
+    ///
+    /// # Errors
+    ///
+    /// As for [`response_from_parts`](Self::response_from_parts).
+    pub fn response_from_http<'b>(
+        &self,
+        request: &Message<'_>,
+        response: &Response<impl AsRef<[u8]>>,
+        out: &'b mut [u8],
+    ) -> Result<MessageMut<'b>, HttpError> {
+        let (fields, body) = (fields(response.headers()), response.body().as_ref());
+        self.response_from_parts(request, response.status().as_u16(), &fields, body, out)
+    }
+
+    /// The HTTP form of a request.
+    ///
+    /// # Errors
+    ///
+    /// As for [`request_head`](Self::request_head).
+    pub fn request_to_http(&self, request: &Message<'_>) -> Result<Request<Vec<u8>>, HttpError> {
+        let head = self.request_head(request)?;
+        let target = head.target().to_string();
+        let mut http = Request::new(request.payload().into());
+        *http.method_mut() = head.method().parse().map_err(|_| HttpError::Method)?;
+        *http.uri_mut() = target.try_into().map_err(|_| HttpError::Target)?;
+        *http.headers_mut() = headers(head.fields())?;
+        Ok(http)
+    }
+
+    /// The HTTP form of the response to `request`.
+    ///
+    /// # Errors
+    ///
+    /// As for [`response_head`](Self::response_head).
+    pub fn response_to_http(
+        &self,
+        request: &Message<'_>,
+        response: &Message<'_>,
+    ) -> Result<Response<Vec<u8>>, HttpError> {
+        let head = self.response_head(request, response)?;
+        let status = head.status();
+        let mut http = Response::new(response.payload().into());
+        *http.status_mut() = status.try_into().map_err(|_| HttpError::Status(status))?;
+        *http.headers_mut() = headers(head.fields())?;
+        Ok(http)
+    }
+}
+
+fn fields(headers: &HeaderMap) -> Vec<(&str, &[u8])> {
+    let lines = headers.iter();
+    lines
+        .map(|(name, value)| (name.as_str(), value.as_bytes()))
+        .collect()
+}
+
+fn headers(
+    fields: impl Iterator<Item = (&'static str, impl Display)>,
+) -> Result<HeaderMap, HttpError> {
+    let header = |(name, value): (&'static str, _)| {
+        let value = HeaderValue::try_from(ToString::to_string(&value)).ok();
+        let header = HeaderName::try_from(name).ok().zip(value);
+        header.ok_or(HttpError::Field(name))
+    };
+    fields.map(header).collect()
 }

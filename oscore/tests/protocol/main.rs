@@ -8,6 +8,7 @@ mod exchanges;
 mod faults;
 mod files;
 mod http;
+mod links;
 mod observe;
 mod options;
 #[cfg(feature = "oscoap")]
