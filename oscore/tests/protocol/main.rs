@@ -2,6 +2,7 @@
 
 mod adapters;
 mod allocation;
+mod api;
 mod blocks;
 mod ends;
 mod exchanges;
@@ -20,3 +21,4 @@ mod recovery;
 mod rfc8613;
 mod servers;
 mod settings;
+mod stored;
