@@ -3,7 +3,7 @@
 use std::process::Command;
 use std::{fs, slice};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 
 use super::pair::Pair;
 use super::peer::{Peer, Server};
@@ -78,4 +78,44 @@ pub(super) fn run() -> Result<String> {
     fs::rename(path("state"), path("files/state"))?;
     client.ask("next", "2.05 Content on")?;
     Ok("`request` reaches aiocoap, and aiocoap reaches two of `serve --store`".into())
+}
+
+/// Runs the shell block of docs/deployment.md that needs a database.
+pub(super) fn manual() -> Result<String> {
+    const START: &str = "```sh\nexport OSCORE_STORE=";
+    let page = fs::read_to_string(process::root().join("docs/deployment.md"))?;
+    let block = page
+        .split_once(START)
+        .and_then(|(_, rest)| rest.split_once("```"));
+    let lines = block
+        .context("the page has no such block")?
+        .0
+        .lines()
+        .skip(1);
+    let lines = lines.filter_map(|line| line.split('#').next()?.trim().strip_prefix("oscore "));
+    let [enroll, serve] = lines.collect::<Vec<_>>()[..] else {
+        bail!("the block should enroll, and then serve");
+    };
+
+    let (database, door, lamp) = (Postgres::start(&[])?, Pair::new(1)?, Pair::new(2)?);
+    let path = |name: &str| door.folder.path().join(name);
+    fs::rename(door.server(), path("door"))?;
+    fs::rename(lamp.server(), path("lamp"))?;
+    fs::create_dir(path("files"))?;
+    fs::write(path("files/hello.txt"), "hello")?;
+    let with_store = |arguments: &str| {
+        let mut command = oscore(&door, arguments);
+        command.env("OSCORE_STORE", database.url());
+        command
+    };
+    Program::start(with_store(enroll))?.stop()?;
+    let server = Server::start(with_store(&format!("{serve} --bind 127.0.0.1:0")))?;
+    let request = format!(
+        "request --context client coap://{}/hello.txt",
+        server.address
+    );
+    for pair in [&door, &lamp] {
+        ensure!(process::read(&mut oscore(pair, &request))? == "hello");
+    }
+    Ok("its commands enroll two contexts and serve both".into())
 }

@@ -4,9 +4,9 @@ use std::collections::HashSet;
 use std::slice;
 
 use anyhow::{Context, Result, ensure};
-use oscore::coap_wire::{Code, Message, MessageMut};
-use oscore::store::{ContextDir, Stored};
-use oscore::{Exchange, rustcrypto};
+use oscore::coap_wire::Code;
+use oscore::rustcrypto;
+use oscore::store::ContextDir;
 
 use super::nonces::audit;
 use super::pair::Pair;
@@ -15,6 +15,7 @@ use super::postgres::Postgres;
 use super::probe::{Fate, Probe, REPLAY};
 use super::program::{Program, wait_until};
 use super::relay::Relay;
+use super::requests::Requests;
 
 /// Defaults under which a crash would lose commits, and a race would fail, if the store kept them.
 const CARELESS: [&str; 3] = [
@@ -27,34 +28,6 @@ const RACES: usize = 200;
 const WINDOW: u64 = 256;
 
 const UNAVAILABLE: Fate = Fate::Refused(Code::SERVICE_UNAVAILABLE);
-
-/// Makes requests to keep and send as a check likes.
-struct Requests(Stored<rustcrypto::Context, ContextDir>);
-
-impl Requests {
-    const PLAIN: &[u8] = b"\x40\x02\x00\x00\xb5count\xffname";
-
-    fn new(pair: &Pair) -> Result<Self> {
-        Ok(Self(rustcrypto::open(pair.client())?))
-    }
-
-    fn next(&mut self) -> Result<Vec<u8>> {
-        Ok(self.protect(None)?.0)
-    }
-
-    fn take(&mut self, count: usize) -> Result<Vec<Vec<u8>>> {
-        (0..count).map(|_| self.next()).collect()
-    }
-
-    fn protect(&mut self, earlier: Option<&Exchange>) -> Result<(Vec<u8>, Exchange)> {
-        let (plain, mut out, context) = (Message::parse(Self::PLAIN)?, [0; 128], self.0.renew()?);
-        let (datagram, exchange) = match earlier {
-            Some(earlier) => context.protect_retry(earlier, &plain, &mut out)?,
-            None => context.protect_request(&plain, &mut out)?,
-        };
-        Ok((datagram.to_vec(), exchange))
-    }
-}
 
 fn enroll(database: &Postgres, pair: &Pair) -> Result<Program> {
     OURS.start("enroll", &[&database.url(), &pair.server()])
@@ -69,7 +42,7 @@ pub(super) fn two_servers() -> Result<String> {
     enroll(&database, &pair)?.stop()?;
     let servers = [serve(&database, &pair)?, serve(&database, &pair)?];
     let addresses @ [a, b] = servers.each_ref().map(|server| server.address);
-    let (mut probe, mut requests) = (Probe::new()?, Requests::new(&pair)?);
+    let (mut probe, mut requests) = (Probe::new()?, Requests::open(&pair.client())?);
 
     for (first, second) in [(a, b), (b, a)] {
         let request = requests.next()?;
@@ -171,7 +144,7 @@ pub(super) fn enrolment() -> Result<String> {
     let mut probe = Probe::new()?;
     let pairs = [Pair::new(1)?, Pair::new(2)?];
     for (pair, has_crashed) in pairs.iter().zip([false, true]) {
-        let mut requests = Requests::new(pair)?;
+        let mut requests = Requests::open(&pair.client())?;
         let [skipped, served] = [requests.next()?, requests.next()?];
         let alone = OURS.serve(&["serve"], slice::from_ref(pair))?;
         probe.expect(alone.address, &served, Fate::Served)?;
@@ -209,9 +182,7 @@ pub(super) fn enrolment() -> Result<String> {
             let (challenged, mut exchange) = requests.protect(None)?;
             probe.expect(a, &challenged, Fate::Numbered)?;
             let mut challenge = probe.log.last().context("no challenge")?.clone();
-            requests
-                .0
-                .unprotect_response(&mut exchange, MessageMut::parse(&mut challenge)?)?;
+            requests.unprotect(&mut exchange, &mut challenge)?;
             let (echoed, _) = requests.protect(Some(&exchange))?;
             let echo = database.sql("SELECT echo FROM oscore_windows WHERE echo IS NOT NULL")?;
             probe.expect(b, &echoed, Fate::Served)?;
@@ -248,6 +219,8 @@ pub(super) fn enrolment() -> Result<String> {
         .fails_with("is not enrolled")?;
     database.sql("UPDATE oscore_fleet SET version = 2")?;
     enroll(&database, &pairs[0])?.fails_with("version 2")?;
+    OURS.start("serve-fleet", &[&database.url(), &pairs[1].server()])?
+        .fails_with("version 2")?;
     database.sql("DROP TABLE oscore_fleet, oscore_counters, oscore_windows")?;
     enroll(&database, &pairs[0])?.fails_with("has moved")?;
     database.sql("ALTER SYSTEM SET fsync = off")?;

@@ -12,6 +12,8 @@ mod postgres;
 mod probe;
 mod program;
 mod relay;
+mod requests;
+mod stored;
 
 use std::time::Instant;
 
@@ -24,7 +26,7 @@ pub(crate) use postgres::Postgres;
 /// Each returns what it saw.
 type Check = fn() -> Result<String>;
 
-const CHECKS: [(&str, Check); 11] = [
+const CHECKS: [(&str, Check); 13] = [
     ("UDP, TCP, blocks and Observe", aiocoap::transports),
     ("Echo recovery", aiocoap::echo_recovery),
     ("forward proxy", aiocoap::proxy),
@@ -35,7 +37,9 @@ const CHECKS: [(&str, Check); 11] = [
     ("kills", faults::kills),
     ("fleet", fleet::two_servers),
     ("enrolment", fleet::enrolment),
+    ("a fleet stored by version 1", stored::version_1),
     ("the commands", commands::run),
+    ("the manual's fleet", commands::manual),
 ];
 
 pub(crate) fn run() -> Result<()> {
