@@ -80,6 +80,12 @@ fn pcapng(link: DataLink, frames: &[Vec<u8>]) -> Vec<u8> {
     writer.into_inner()
 }
 
+/// RFC 8613 C.4 and C.7 between 2001:db8::2 and 2001:db8::1, as pcapng.
+#[cfg(unix)]
+pub(crate) fn sample() -> Vec<u8> {
+    pcapng(DataLink::RAW, &exchange())
+}
+
 /// The total's packets and bytes, and the ratio.
 fn totals(report: &str) -> (usize, usize, f64) {
     let total = report.lines().find(|row| row.starts_with("total")).unwrap();

@@ -218,6 +218,21 @@ fn help_has_an_example_for_every_subcommand() {
     }
 }
 
+/// Each line of the file is a subcommand, with the flags and the values that version 0.1 gave it.
+/// Scripts depend on them, so the file is never regenerated.
+#[test]
+fn every_released_flag_is_still_there() {
+    let released = String::from_utf8(crate::dir::data("stored/v1/flags.txt")).unwrap();
+    assert_eq!(released.lines().count(), 38);
+    for (command, words) in released.lines().map(|line| line.split_once(':').unwrap()) {
+        let help = Dir::new().run(&format!("{command} -h")).text();
+        let known: Vec<_> = help.split([' ', ',', ']', '\n']).collect();
+        for word in words.split_whitespace() {
+            assert!(known.contains(&word), "`{command}` has lost {word}");
+        }
+    }
+}
+
 #[test]
 fn each_program_writes_completions_and_has_a_version() {
     let dir = Dir::new();

@@ -1,48 +1,9 @@
 //! `oscore request` against `oscore serve`. The fleet is checked in `cargo xtask interop`.
 
-use std::io::{BufRead, BufReader, Read};
 use std::net::UdpSocket;
-use std::process::{Child, Stdio};
 
 use crate::dir::{BACKENDS, Dir, Ran};
-
-/// A command in the background, killed when this is dropped.
-struct Running(Child);
-
-impl Running {
-    fn start(dir: &Dir, line: &str) -> Self {
-        let mut command = dir.command(line);
-        command
-            .env_remove("OSCORE_STORE")
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped());
-        Self(command.spawn().unwrap())
-    }
-
-    #[cfg(unix)]
-    fn terminate(&mut self, dir: &Dir) {
-        dir.run(&format!("sh -c 'kill {}'", self.0.id())).ok();
-        assert_eq!(self.0.wait().unwrap().code(), Some(0));
-    }
-
-    fn expect_output(&mut self, expected: &[u8]) {
-        let mut output = vec![0; expected.len()];
-        self.0
-            .stdout
-            .as_mut()
-            .unwrap()
-            .read_exact(&mut output)
-            .unwrap();
-        assert_eq!(output, expected);
-    }
-}
-
-impl Drop for Running {
-    fn drop(&mut self) {
-        let _ = self.0.kill();
-        let _ = self.0.wait();
-    }
-}
+use crate::running::Running;
 
 /// The folder `files` with `hello.txt`, served to the context `client`.
 struct Site {
@@ -57,15 +18,8 @@ impl Site {
         dir.write("files/hello.txt", "hello");
         dir.run("oscore context new client files/server").ok();
         let line = format!("oscore serve --context files/server --bind 127.0.0.1:0 {flags} files");
-        let (mut server, mut ready) = (Running::start(&dir, &line), String::new());
-        BufReader::new(server.0.stderr.as_mut().unwrap())
-            .read_line(&mut ready)
-            .unwrap();
-        let address = ready
-            .strip_prefix("listening on ")
-            .expect(&ready)
-            .trim()
-            .into();
+        let mut server = Running::start(&dir, &line);
+        let address = server.address();
         Self {
             server,
             address,
