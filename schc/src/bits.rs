@@ -52,15 +52,16 @@ impl<'a> Bits<'a> {
     /// Takes a number of at most 64 bits.
     #[inline]
     pub(crate) fn read(&mut self, len: usize) -> Option<u64> {
-        Some(self.take(len)?.appended_to(0))
+        let number = self.peek(len);
+        self.take(len).map(|_| number)
     }
 
-    /// `number`, shifted left to take these bits.
+    /// The first `len` bits, at most 64, as a number. Those past the end have no meaning.
     #[inline]
-    pub(crate) fn appended_to(&self, mut number: u64) -> u64 {
-        let mut at = 0;
-        while at < self.len {
-            let count = (self.len - at).min(8);
+    pub(crate) fn peek(&self, len: usize) -> u64 {
+        let (mut number, mut at) = (0, 0);
+        while at < len {
+            let count = (len - at).min(8);
             number = number << count | u64::from(self.byte_at(at) >> (8 - count));
             at += 8;
         }
@@ -155,23 +156,23 @@ impl<'b> BitWriter<'b> {
         }
     }
 
-    pub(crate) fn put_bits(&mut self, bits: Bits<'_>) {
-        let mut bytes = bits.bytes.get(bits.start / 8..).unwrap_or_default();
-        let (skipped, mut len) = (bits.start % 8, bits.len);
-        if let (1.., [first, rest @ ..]) = (skipped, bytes) {
-            let count = len.min(8 - skipped);
-            self.put_few(first >> (8 - skipped - count), count);
-            (bytes, len) = (rest, len - count);
-        }
-        let (whole, rest) = bytes.split_at_checked(len / 8).unwrap_or_default();
-        let place = self.buffer.get_mut(self.index..).unwrap_or_default();
-        for (to, &from) in place.iter_mut().zip(whole) {
-            self.pending = self.pending << 8 | u32::from(from);
-            *to = (self.pending >> self.count).to_le_bytes()[0];
-        }
-        self.index += whole.len();
-        if let (count @ 1.., [last, ..]) = (len % 8, rest) {
-            self.put_few(last >> (8 - count), count);
+    pub(crate) fn put_bits(&mut self, mut bits: Bits<'_>) {
+        self.put_first(&mut bits, self.count.wrapping_neg() % 8);
+        let whole = bits.len / 8;
+        let room = self.buffer.get_mut(self.index..).unwrap_or_default();
+        let fitting = whole.min(room.len());
+        bits.copy_to(room.split_at_mut(fitting).0);
+        self.index += whole;
+        self.put_first(&mut bits.skip(whole * 8), 8);
+    }
+
+    /// Moves up to `count` bits, at most 8, from the front of `bits`.
+    #[inline]
+    fn put_first(&mut self, bits: &mut Bits<'_>, count: usize) {
+        let count = count.min(bits.len);
+        if count > 0 {
+            self.put_few(bits.byte_at(0) >> (8 - count), count);
+            *bits = bits.skip(count);
         }
     }
 

@@ -88,7 +88,7 @@ impl Index {
             return 0..self.ids.len();
         }
         let head = message.first(RuleId::MAX_BITS.into());
-        let start = head.appended_to(0) << (usize::from(RuleId::MAX_BITS) - head.len());
+        let start = head.peek(head.len()) << (usize::from(RuleId::MAX_BITS) - head.len());
         let after = self.ids.partition_point(|&(id, _)| id <= start);
         self.ids
             .get(after.wrapping_sub(1))

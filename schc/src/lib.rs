@@ -17,6 +17,7 @@ extern crate alloc;
 mod analysis;
 mod bits;
 mod compression;
+mod compressor;
 mod error;
 #[cfg(feature = "alloc")]
 mod file;
@@ -37,7 +38,7 @@ mod set;
 mod text;
 
 pub use coap_wire;
-pub use compression::Compressor;
+pub use compressor::Compressor;
 pub use error::{Error, MAX_PACKET_LEN};
 pub use fragmentation::{
     Endpoint, Failure, Frame, MAX_ACK_ALWAYS_WINDOW, MAX_TILES, Receiver, Sender, Status, lorawan,

@@ -4,7 +4,7 @@ use ::oscore::{Context, Exchange, Reply, Transform, TransformError};
 use coap_wire::Message;
 use cose_core::crypto::Aead;
 
-use crate::compression::Compressor;
+use crate::compressor::Compressor;
 use crate::packet::Packet;
 use crate::rule::{Direction, Stack};
 use crate::rules::Rules;

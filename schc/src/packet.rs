@@ -23,6 +23,12 @@ impl<'a> Packet<'a> {
         Self { bytes, bit_len }
     }
 
+    /// `bytes` are the fewest that hold `bit_len` bits.
+    #[inline]
+    pub(crate) const fn exact(bytes: &'a [u8], bit_len: usize) -> Self {
+        Self { bytes, bit_len }
+    }
+
     /// The packet, padded to whole bytes.
     pub const fn as_bytes(&self) -> &'a [u8] {
         self.bytes
@@ -42,7 +48,7 @@ impl<'a> Packet<'a> {
 impl<'a> From<&'a [u8]> for Packet<'a> {
     #[inline]
     fn from(bytes: &'a [u8]) -> Self {
-        Self::new(bytes, usize::MAX)
+        Self::exact(bytes, Bits::new(bytes).len())
     }
 }
 
@@ -61,7 +67,7 @@ impl<'a> From<&'a alloc::vec::Vec<u8>> for Packet<'a> {
 
 impl<'a> From<&'a mut [u8]> for Packet<'a> {
     fn from(bytes: &'a mut [u8]) -> Self {
-        Self::new(bytes, usize::MAX)
+        Self::from(&*bytes)
     }
 }
 

@@ -1,7 +1,9 @@
 //! A checked set of rules: the Context of RFC 8724 §7.1.
 
-use core::slice;
+use core::{fmt, slice};
 
+use crate::bits::Bits;
+use crate::compression::Irregular;
 #[cfg(feature = "alloc")]
 use crate::index::{Candidates, Index};
 use crate::packet::Packet;
@@ -52,9 +54,10 @@ macro_rules! rules {
 /// [`rules!`](crate::rules) makes one while compiling, and a `RuleSet` lends one at run time.
 /// Rules are tried in their order. Those of a `RuleSet` are indexed, so that hundreds cost little
 /// more than one.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub struct Rules<'a> {
     pub(crate) list: &'a [Rule<'a>],
+    pub(crate) irregular: Irregular,
     #[cfg(feature = "alloc")]
     pub(crate) index: Option<&'a Index>,
 }
@@ -66,7 +69,7 @@ impl<'a> Rules<'a> {
     ///
     /// The first [`RuleError`].
     pub const fn new(list: &'a [Rule<'a>]) -> Result<Self, RuleError> {
-        let mut index = 0;
+        let (mut index, mut irregular) = (0, Irregular::UNUSED);
         while let (mut earlier, [rule, ..]) = list.split_at(index) {
             if index == MAX_RULES {
                 return Err(RuleError::new(rule.id(), Problem::TooManyRules));
@@ -81,10 +84,14 @@ impl<'a> Rules<'a> {
                 }
                 earlier = rest;
             }
+            if !rule.is_regular() {
+                irregular = Irregular::USED;
+            }
             index += 1;
         }
         Ok(Self {
             list,
+            irregular,
             #[cfg(feature = "alloc")]
             index: None,
         })
@@ -108,16 +115,17 @@ impl<'a> Rules<'a> {
     /// The rule whose ID a packet or a fragment starts with.
     #[inline]
     pub fn find<'p>(&self, message: impl Into<Packet<'p>>) -> Option<&'a Rule<'a>> {
-        self.list.get(self.place_of(message.into())?)
+        Some(self.starting(&message.into().bits())?.1)
     }
 
+    /// The rule whose ID a message starts with, and its place.
     #[inline]
-    pub(crate) fn place_of(&self, message: Packet<'_>) -> Option<usize> {
-        let (message, places) = (message.bits(), 0..self.list.len());
+    pub(crate) fn starting(&self, message: &Bits<'_>) -> Option<(usize, &'a Rule<'a>)> {
+        let places = 0..self.list.len();
         #[cfg(feature = "alloc")]
-        let places = self.index.map_or(places, |index| index.narrow(message));
-        let starts = |rule: &Rule<'_>| rule.id().strip(message).is_some();
-        { places }.find(|&place| self.list.get(place).is_some_and(starts))
+        let places = self.index.map_or(places, |index| index.narrow(*message));
+        let mut rules = places.map_while(|place| Some((place, self.list.get(place)?)));
+        rules.find(|(_, rule)| rule.id().starts(message))
     }
 
     pub(crate) fn no_compression(&self) -> Option<&'a Rule<'a>> {
@@ -168,6 +176,12 @@ impl<'a> IntoIterator for &Rules<'a> {
 
     fn into_iter(self) -> Self::IntoIter {
         self.iter()
+    }
+}
+
+impl fmt::Debug for Rules<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.list.fmt(f)
     }
 }
 

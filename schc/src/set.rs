@@ -5,6 +5,7 @@ use core::fmt;
 
 use self_cell::self_cell;
 
+use crate::compression::Irregular;
 use crate::index::Index;
 use crate::rule::{Entry, Nature, Problem, Rule, RuleError, Target};
 use crate::rules::{MAX_RULES, Rules};
@@ -63,6 +64,7 @@ impl RuleSet {
     pub fn rules(&self) -> Rules<'_> {
         Rules {
             list: self.rules.borrow_dependent(),
+            irregular: Irregular::USED,
             index: Some(&self.index),
         }
     }
@@ -105,7 +107,7 @@ impl Eq for RuleSet {}
 
 impl fmt::Debug for RuleSet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_list().entries(self.rules().as_slice()).finish()
+        self.rules().fmt(f)
     }
 }
 

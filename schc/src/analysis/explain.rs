@@ -7,14 +7,15 @@ use core::fmt;
 
 use super::fields::{FieldValue, fields};
 use crate::bits::Bits;
-use crate::compression::Compressor;
+use crate::compression::Plan;
 use crate::compression::compress::{Miss, Observer, compress};
+use crate::compressor::Compressor;
 use crate::error::Error;
 use crate::protocol::Parsed;
 use crate::protocol::coap::Occurrences;
 use crate::rule::field::Place;
 use crate::rule::layout::Depth;
-use crate::rule::{Direction, Entry, Field, Nature, Operator, Rule, RuleId, Target};
+use crate::rule::{Action, Direction, Entry, Field, Nature, Operator, Rule, RuleId, Target};
 use crate::text::{Hex, table};
 
 /// Why a packet takes its rule. It prints as a report: a line for each compression rule, and then
@@ -63,19 +64,26 @@ impl Compressor<'_> {
         if let Err(Error::TooLong { .. }) = chosen {
             return explanation;
         }
-        let parsed = self.parse(direction, packet);
+        let mut parsed = Parsed::new(packet, direction);
+        let parsed = parsed.parse(&self.link);
         for rule in self.rules().as_slice() {
             let mut trace = Trace::default();
             if let Nature::Compression(_) = rule.nature() {
-                let outcome = compress(rule, None, &parsed, &self.link, &mut [], &mut trace);
+                let plan = Plan {
+                    rule,
+                    shortcut: None,
+                    irregular: self.rules().irregular.choose,
+                    link: &self.link,
+                };
+                let outcome = compress(plan, parsed, &mut [], &mut trace);
                 explanation
                     .attempts
-                    .push(Attempt::new(rule, &parsed, &trace, outcome));
+                    .push(Attempt::new(rule, parsed, &trace, outcome));
             }
             if let Ok((chosen, bits)) = chosen
                 && chosen.id() == rule.id()
             {
-                explanation.add_rows(rule, &parsed, &trace, bits);
+                explanation.add_rows(rule, parsed, &trace, bits);
             }
         }
         explanation
@@ -228,7 +236,11 @@ fn reason(
                 format!("not used going {}: {unusable}", packet.direction),
             );
         }
-        (Miss::Extra(field), ..) => return extra(field),
+        (Miss::ExtraToken, ..) => return extra(Field::CoapToken),
+        (Miss::ExtraPart(part), ..) => {
+            let field = Field::OSCORE.get(usize::from(part));
+            return field.copied().map(extra).unwrap_or_default();
+        }
         (Miss::ExtraOption(ordinal), ..) => {
             let option = Occurrences::new(&packet.message).nth(ordinal.into());
             return option.map_or((None, String::new()), |option| extra(option.number.into()));
@@ -244,8 +256,10 @@ fn reason(
         }
         (Miss::Operator, _, Some(entry)) => (entry, wanted(entry)),
         (Miss::Length, _, Some(entry)) => (entry, "whose length is not the rule's".into()),
-        (Miss::Computed, _, Some(entry)) => (entry, "which is not what it computes to".into()),
-        (Miss::Iid, _, Some(entry)) => (
+        (Miss::Derived, _, Some(entry)) if entry.action == Action::Compute => {
+            (entry, "which is not what it computes to".into())
+        }
+        (Miss::Derived, _, Some(entry)) => (
             entry,
             "and the link layer gives another identifier or none".into(),
         ),

@@ -1,6 +1,5 @@
 //! Whether one rule matches every packet that another does. In doubt, it does not.
 
-use crate::bits::ones;
 use crate::rule::field::Place;
 use crate::rule::{Action, Direction, Entry, Length, Operator, Rule, Target};
 
@@ -67,19 +66,10 @@ fn length_of(bytes: usize) -> Option<Length> {
 
 /// Whether the operator of `wide` holds for one target value of `narrow`.
 fn accepts(wide: &Entry<'_>, narrow: &Entry<'_>, index: usize) -> bool {
-    let exact = matches!(wide.operator, Operator::Equal | Operator::MatchMapping);
     let mut targets = 0..wide.count();
-    if let Place::Header(slot) = wide.place {
-        let free = if exact {
-            0
-        } else {
-            usize::from(slot.width) - wide.msb()
-        };
-        return targets.any(|own| (wide.number(own) ^ narrow.number(index)) & !ones(free) == 0);
+    if let Place::Header(_) = wide.place {
+        return targets.any(|own| wide.accepts_number(*wide.number(own), *narrow.number(index)));
     }
     let value = narrow.value(index).to_vec();
-    targets.any(|own| match exact {
-        true => wide.value(own).equals(&value),
-        false => wide.value(own).is_prefix(&value, wide.msb()),
-    })
+    targets.any(|own| wide.accepts(own, &value))
 }

@@ -6,7 +6,7 @@ use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use core::fmt;
 
-use crate::compression::Compressor;
+use crate::compressor::Compressor;
 use crate::error::Error;
 use crate::rule::{Direction, RuleId};
 use crate::text::table;

@@ -2,16 +2,14 @@
 
 use coap_wire::{Message, OptionNumber};
 
-use super::link::Link;
+use super::plan::Plan;
 use super::residue::{MAX_SIZE, write_size};
 use crate::bits::{BitWriter, Bits};
 use crate::protocol::coap::Occurrences;
-use crate::protocol::{self, Lower, NO_MESSAGE, Parsed, oscore};
-use crate::rule::field::Place;
-use crate::rule::layout::Layout;
-use crate::rule::shortcut::{Shortcut, visits};
-use crate::rule::value::elements;
-use crate::rule::{Action, Entry, Field, Length, Operator, Rule, Target};
+use crate::protocol::lower::{self, Lower};
+use crate::protocol::{Link, NO_MESSAGE, Parsed, oscore};
+use crate::rule::field::{Place, Slot};
+use crate::rule::{Action, Entry, Length, Target};
 
 /// Why a rule does not match.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,16 +22,16 @@ pub(crate) enum Miss {
     Absent,
     Length,
     Operator,
-    /// The length or the checksum is wrong.
-    Computed,
-    /// The identifier is not the link's.
-    Iid,
+    /// The length or the checksum is wrong, or the identifier is not the link's.
+    Derived,
     /// The option is empty, and would be taken for absent.
     Empty,
     /// The OSCORE option is shorter than its flags say.
     Oscore,
-    /// The rule lacks this field.
-    Extra(Field),
+    /// The rule lacks the token.
+    ExtraToken,
+    /// The rule lacks this part of the OSCORE option.
+    ExtraPart(u8),
     /// The rule lacks the option at this place among all.
     ExtraOption(u8),
 }
@@ -46,15 +44,23 @@ pub(crate) trait Observer {
 
 impl Observer for () {}
 
+/// Takes the options for an entry of an irregular rule, and writes its residue.
+pub(crate) type Choose =
+    fn(&mut Claims<'_, '_>, &Entry<'_>, OptionNumber, &mut BitWriter<'_>) -> Result<(), Miss>;
+
 /// Writes the SCHC Packet as far as `out` goes, and returns its length in bits.
 pub(crate) fn compress(
-    rule: &Rule<'_>,
-    shortcut: Option<&Shortcut>,
+    plan: Plan<'_, Choose>,
     packet: &Parsed<'_>,
-    link: &Link,
     out: &mut [u8],
     observer: &mut impl Observer,
 ) -> Result<usize, Miss> {
+    let Plan {
+        rule,
+        shortcut,
+        irregular,
+        link,
+    } = plan;
     let layout = rule
         .layout(packet.direction)
         .as_ref()
@@ -70,33 +76,35 @@ pub(crate) fn compress(
     }
     let mut options = Claims::new(message);
     let mut out = rule.id().start(out);
-    for (index, entry) in visits(rule.entries(), shortcut.map_or(0, |shortcut| shortcut.skip)) {
-        if !entry.applies(packet.direction) {
+    for (index, entry) in rule.entries().iter().enumerate() {
+        if shortcut.is_some_and(|shortcut| shortcut.skips(index))
+            || !entry.applies(packet.direction)
+        {
             continue;
         }
         observer.entry(index, out.position());
-        let value = match entry.place {
-            Place::Header(slot) => {
-                let value = slot.get(&packet.words);
-                fixed(entry, value, slot.width.into(), packet, link, &mut out)?;
+        let value = match (entry.place, irregular) {
+            (Place::Header(slot), _) => {
+                fixed(entry, slot, packet, link, &mut out)?;
                 continue;
             }
-            Place::Option(number) => {
-                options.option(entry, number, &mut out)?;
+            (Place::Option(number), Some(choose)) if !layout.regular => {
+                choose(&mut options, entry, number, &mut out)?;
                 continue;
             }
-            Place::Token => message.token(),
-            Place::Icmpv6Payload => core::mem::take(&mut payload),
-            Place::Oscore(part) => options.oscore(part, layout)?,
+            (Place::Option(number), _) => options.take(number, entry.position.into())?,
+            (Place::Token, _) => message.token(),
+            (Place::Icmpv6Payload, _) => core::mem::take(&mut payload),
+            (Place::Oscore(part), _) => options.oscore(part, layout.oscore)?,
         };
         variable(entry, value, &mut out)?;
     }
     if !layout.token && !message.token().is_empty() {
-        return Err(Miss::Extra(Field::CoapToken));
+        return Err(Miss::ExtraToken);
     }
     options.all_claimed()?;
-    if shortcut.is_some() && !protocol::recompute(packet.bytes, &packet.words, layout) {
-        return Err(Miss::Computed);
+    if shortcut.is_some() && !lower::recompute(packet.bytes, &packet.words, layout) {
+        return Err(Miss::Derived);
     }
     observer.payload(out.position());
     Ok(finish(out, payload))
@@ -113,51 +121,50 @@ pub(crate) fn finish(mut out: BitWriter<'_>, payload: &[u8]) -> usize {
 #[inline(always)]
 fn fixed(
     entry: &Entry<'_>,
-    value: u64,
-    width: usize,
+    slot: Slot,
     packet: &Parsed<'_>,
     link: &Link,
     out: &mut BitWriter<'_>,
 ) -> Result<(), Miss> {
-    let index = match (entry.operator, entry.target) {
-        (Operator::Equal, Target::Number(target)) => (value == target).then_some(0),
-        (Operator::Msb(bits @ 1..), Target::Number(target)) => {
-            ((value ^ target) >> (width - usize::from(bits)) == 0).then_some(0)
-        }
-        (_, Target::Numbers(list)) => list.iter().position(|&target| target == value),
+    let value = slot.get(&packet.words);
+    let accepts = |&target: &u64| entry.accepts_number(target, value);
+    let index = match &entry.target {
+        Target::Number(target) => accepts(target).then_some(0),
+        Target::Numbers(list) => list.iter().position(accepts),
         _ => Some(0),
     };
     let index = index.ok_or(Miss::Operator)?;
-    let recomputes =
-        |lower: &Lower| (lower.recomputes)(packet.bytes, &packet.words, entry.field, value);
-    match entry.action {
-        Action::ValueSent | Action::Lsb => out.put(value, width - entry.elided()),
-        Action::MappingSent => out.put(index as u64, entry.index_bits()),
-        Action::Compute if !link.lower.is_some_and(recomputes) => return Err(Miss::Computed),
-        Action::DevIid | Action::AppIid if link.iid(entry) != Some(value) => return Err(Miss::Iid),
-        _ => {}
-    }
+    let derives = |lower: &Lower| (lower.derives)(entry, packet.bytes, &packet.words, &link.iids);
+    let residue = match entry.action {
+        Action::NotSent => return Ok(()),
+        Action::ValueSent | Action::Lsb => value,
+        Action::MappingSent => index as u64,
+        _ => {
+            return link
+                .lower
+                .is_some_and(derives)
+                .then_some(())
+                .ok_or(Miss::Derived);
+        }
+    };
+    out.put(residue, entry.widths.sent.into());
     Ok(())
 }
 
 /// Writes nothing unless the value matches.
-fn variable(entry: &Entry<'_>, value: &[u8], out: &mut BitWriter<'_>) -> Result<(), Miss> {
+#[inline(never)]
+pub(super) fn variable(
+    entry: &Entry<'_>,
+    value: &[u8],
+    out: &mut BitWriter<'_>,
+) -> Result<(), Miss> {
     let bits = Bits::new(value);
-    let index = match entry.operator {
-        Operator::Equal | Operator::MatchMapping => {
-            (0..entry.count()).find(|&index| entry.value(index).equals(value))
-        }
-        Operator::Msb(bits) => entry.value(0).is_prefix(value, bits.into()).then_some(0),
-        _ => Some(0),
-    };
+    let index = (0..entry.count()).find(|&index| entry.accepts(index, value));
     let index = index.ok_or(Miss::Operator)?;
-    if entry.optional && value.is_empty() {
-        return Err(Miss::Empty);
-    }
     if entry.action == Action::MappingSent {
-        out.put(index as u64, entry.index_bits());
+        out.put(index as u64, entry.widths.sent.into());
     } else if entry.sends_value() {
-        let sent = bits.skip(entry.elided());
+        let sent = bits.skip(entry.widths.elided.into());
         let size = match entry.length {
             Length::Fixed(len) if usize::from(len) != bits.len() => return Err(Miss::Length),
             Length::Variable => Some(sent.len() / 8),
@@ -175,113 +182,68 @@ fn variable(entry: &Entry<'_>, value: &[u8], out: &mut BitWriter<'_>) -> Result<
 }
 
 /// A message's options, and which of them the entries have taken.
-struct Claims<'m, 'p> {
-    options: Occurrences<'m, 'p>,
+pub(crate) struct Claims<'m, 'p> {
+    pub(super) all: Occurrences<'m, 'p>,
     count: usize,
     /// One bit for each of the first 32 options.
     taken: u32,
-    oscore: Option<[&'p [u8]; 4]>,
+    oscore: Option<&'p [u8]>,
 }
 
 impl<'m, 'p> Claims<'m, 'p> {
     #[inline]
     fn new(message: &'m Message<'p>) -> Self {
         Self {
-            options: Occurrences::new(message),
+            all: Occurrences::new(message),
             count: 0,
             taken: 0,
             oscore: None,
         }
     }
 
+    /// Takes the option at a position, which no other entry has.
     #[inline]
-    fn claim(&mut self, ordinal: usize) {
+    pub(super) fn take(&mut self, number: OptionNumber, position: usize) -> Result<&'p [u8], Miss> {
+        let option = self.all.seek(number, position).ok_or(Miss::Absent)?;
         self.count += 1;
-        if ordinal < 32 {
-            self.taken |= 1 << ordinal;
+        if option.ordinal < 32 {
+            self.taken |= 1 << option.ordinal;
         }
+        Ok(option.value)
     }
 
-    #[inline]
-    fn option(
-        &mut self,
-        entry: &Entry<'_>,
-        number: OptionNumber,
-        out: &mut BitWriter<'_>,
-    ) -> Result<(), Miss> {
-        if let Target::Groups(groups) = entry.target {
-            let index = self.group(groups, number, entry.position.into())?;
-            out.put(index as u64, entry.index_bits());
-            return Ok(());
-        }
-        let any = entry.position == 0;
-        let mut position = usize::from(entry.position.max(1));
-        let mut miss = Miss::Absent;
-        while let Some(&option) = self.options.seek(number, position) {
-            if !any || option.ordinal < 32 && self.taken >> option.ordinal & 1 == 0 {
-                match variable(entry, option.value, out) {
-                    Ok(()) => {
-                        self.claim(option.ordinal);
-                        return Ok(());
-                    }
-                    Err(reason) if !any => return Err(reason),
-                    Err(reason) => miss = reason,
-                }
-            }
-            position += 1;
-        }
-        entry.optional.then(|| write_size(out, 0)).ok_or(miss)
+    /// Whether an option is among the first 32, and is not taken.
+    pub(super) fn is_free(&self, ordinal: usize) -> bool {
+        ordinal < 32 && self.taken >> ordinal & 1 == 0
     }
 
-    /// Takes the longest run that the options from `first` on start with, and returns its index.
-    fn group(
-        &mut self,
-        groups: &[&[u8]],
-        number: OptionNumber,
-        first: usize,
-    ) -> Result<usize, Miss> {
-        let (mut best, mut end) = (None, first);
-        for (index, group) in groups.iter().enumerate() {
-            let after = elements(group).try_fold(first, |position, element| {
-                let option = self.options.seek(number, position)?;
-                (option.value == element).then_some(position + 1)
-            });
-            if let Some(after) = after.filter(|&after| after > end) {
-                (best, end) = (Some(index), after);
-            }
-        }
-        for position in first..end {
-            let option = *self.options.seek(number, position).ok_or(Miss::Absent)?;
-            self.claim(option.ordinal);
-        }
-        best.ok_or(Miss::Operator)
-    }
-
-    fn oscore(&mut self, part: u8, layout: &Layout) -> Result<&'p [u8], Miss> {
-        if self.oscore.is_none() {
-            let option = *self
-                .options
-                .seek(OptionNumber::OSCORE, 1)
-                .ok_or(Miss::Absent)?;
-            self.claim(option.ordinal);
-            let parts = oscore::split(option.value).ok_or(Miss::Oscore)?;
-            for (bit, (value, field)) in parts.iter().zip(Field::OSCORE).enumerate() {
-                if !value.is_empty() && layout.oscore >> bit & 1 == 0 {
-                    return Err(Miss::Extra(field));
-                }
-            }
-            self.oscore = Some(parts);
-        }
-        let value = self
-            .oscore
+    /// One part of the OSCORE option. The rule has an entry for each bit of `described`.
+    #[inline(never)]
+    fn oscore(&mut self, part: u8, described: u8) -> Result<&'p [u8], Miss> {
+        let option = match self.oscore {
+            Some(option) => option,
+            None => self.take(OptionNumber::OSCORE, 1)?,
+        };
+        self.oscore = Some(option);
+        let mut wanted = &[][..];
+        for (&value, other) in oscore::split(option)
             .as_ref()
-            .and_then(|parts| parts.get(usize::from(part)));
-        value.copied().ok_or(Miss::Oscore)
+            .ok_or(Miss::Oscore)?
+            .iter()
+            .zip(0..)
+        {
+            if other == part {
+                wanted = value;
+            } else if !value.is_empty() && described >> other & 1 == 0 {
+                return Err(Miss::ExtraPart(other));
+            }
+        }
+        Ok(wanted)
     }
 
     #[inline]
     fn all_claimed(&mut self) -> Result<(), Miss> {
-        if self.options.total() == self.count {
+        if self.all.total() == self.count {
             return Ok(());
         }
         Err(Miss::ExtraOption(

@@ -1,10 +1,11 @@
-//! Compression and decompression (RFC 8724 §7).
+//! Compression and decompression under one rule (RFC 8724 §7).
 
 pub(crate) mod compress;
-mod compressor;
-mod decompress;
-mod link;
+pub(crate) mod decompress;
+mod irregular;
 mod piece;
+mod plan;
 mod residue;
 
-pub use compressor::Compressor;
+pub(crate) use irregular::Irregular;
+pub(crate) use plan::Plan;

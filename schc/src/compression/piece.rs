@@ -29,22 +29,24 @@ impl<'a> Piece<'a> {
     }
 
     #[inline]
-    pub(super) fn byte(&self, index: usize) -> u8 {
-        match self.known_bits.saturating_sub(index * 8) {
+    pub(super) fn byte(&self, index: usize) -> Option<u8> {
+        (index < self.len()).then(|| match self.known_bits.saturating_sub(index * 8) {
             0 => self.sent.byte_at(index * 8 - self.known_bits),
             known @ 1..8 => {
                 self.known.byte(index) & !(0xff >> known) | self.sent.byte_at(0) >> known
             }
             _ => self.known.byte(index),
-        }
+        })
     }
 
-    /// Writes as much as fits.
+    /// Writes as much as fits, and returns the whole length.
     #[inline]
-    pub(super) fn copy_to(&self, out: &mut [u8]) {
-        for (byte, index) in out.iter_mut().zip(0..self.len()) {
-            *byte = self.byte(index);
+    pub(super) fn copy_to(&self, out: &mut [u8]) -> usize {
+        for (index, place) in out.iter_mut().enumerate() {
+            let Some(byte) = self.byte(index) else { break };
+            *place = byte;
         }
+        self.len()
     }
 }
 
@@ -69,9 +71,9 @@ impl Iterator for Bytes<'_, '_> {
     fn next(&mut self) -> Option<u8> {
         loop {
             let (piece, rest) = self.pieces.split_first()?;
-            if self.index < piece.len() {
+            if let Some(byte) = piece.byte(self.index) {
                 self.index += 1;
-                return Some(piece.byte(self.index - 1));
+                return Some(byte);
             }
             *self = Self::new(rest);
         }

@@ -5,7 +5,7 @@ use core::time::Duration;
 use super::receiver::Receiver;
 use super::sender::Transfer;
 use super::status::{Failure, Frame, Status, Written};
-use crate::compression::Compressor;
+use crate::compressor::Compressor;
 use crate::error::Error;
 use crate::packet::Packet;
 use crate::rule::{Direction, Nature, Rule, RuleId};

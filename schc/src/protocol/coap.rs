@@ -1,6 +1,6 @@
 //! CoAP (RFC 7252 §3, RFC 8824 §4 and §5).
 
-use coap_wire::{CoapOption, Code, Framing, Message, OptionNumber, Options, Type};
+use coap_wire::{CoapOption, Code, Framing, Message, OptionNumber, Options, ParseError, Type};
 
 use crate::rule::field::{COAP, Words};
 
@@ -8,10 +8,11 @@ use crate::rule::field::{COAP, Words};
 pub(crate) const MAX_TOKEN_LEN: usize = 12;
 
 #[inline]
-pub(super) fn parse<'p>(datagram: &'p [u8], words: &mut Words) -> Option<Message<'p>> {
-    words[COAP] = u64::from(u32::from_be_bytes(*datagram.first_chunk()?)) << 32;
-    let message = Message::parse(datagram).ok()?;
-    (message.token().len() <= MAX_TOKEN_LEN).then_some(message)
+pub(super) fn parse<'p>(datagram: &'p [u8], words: &mut Words) -> Result<Message<'p>, ParseError> {
+    if let Some(header) = datagram.first_chunk() {
+        words[COAP] = u64::from(u32::from_be_bytes(*header)) << 32;
+    }
+    Message::parse(datagram)
 }
 
 /// The version, the type and message ID, the code, and the token's length in `words`.
@@ -75,14 +76,17 @@ impl<'m, 'p> Occurrences<'m, 'p> {
         number: OptionNumber,
         position: usize,
     ) -> Option<&Occurrence<'p>> {
-        let order = |at: &Occurrence<'_>| at.number.cmp(&number).then(at.position.cmp(&position));
-        if order(&self.current).is_gt() {
+        let wanted = (number, position);
+        if (self.current.number, self.current.position) > wanted {
             *self = Self::new(self.message);
         }
-        while order(&self.current).is_lt() {
+        while (self.current.number, self.current.position) != wanted {
+            if self.current.number > number {
+                return None;
+            }
             self.advance()?;
         }
-        order(&self.current).is_eq().then_some(&self.current)
+        Some(&self.current)
     }
 
     /// The number of options in the message.

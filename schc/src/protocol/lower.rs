@@ -1,17 +1,19 @@
 //! The headers below CoAP, taken together.
 
 use super::{icmpv6, ipv6, udp};
-use crate::rule::field::Words;
+use crate::rule::field::{Place, Words};
 use crate::rule::layout::{Depth, Layout};
-use crate::rule::{Direction, Field};
+use crate::rule::{Action, Direction, Entry, Field, Operator};
 
 /// The code for those headers. It is linked only where this table is named.
 #[derive(Debug)]
 pub(crate) struct Lower {
     /// Reads the headers, and returns the deepest.
     pub(crate) parse: fn(&[u8], Direction, &mut Words) -> Option<Depth>,
-    /// Whether a length or a checksum has the value that the decompressor would give it.
-    pub(crate) recomputes: fn(&[u8], &Words, Field, u64) -> bool,
+    /// Whether a field that is computed, or that the link gives, would come back as it is.
+    pub(crate) derives: fn(&Entry<'_>, &[u8], &Words, &Iids) -> bool,
+    /// The identifier that an entry restores: the link's, or else the only one that it matches.
+    pub(crate) iid: fn(&Entry<'_>, &Iids) -> Option<u64>,
     /// Writes the headers at the start of a packet whose other bytes are in place.
     pub(crate) rebuild: fn(&mut [u8], &Layout, Direction, &mut Words),
 }
@@ -19,19 +21,27 @@ pub(crate) struct Lower {
 impl Lower {
     pub(crate) const IPV6: &'static Self = &Self {
         parse,
-        recomputes,
+        derives,
+        iid,
         rebuild,
     };
+}
+
+/// The interface identifiers that the link layer gives (RFC 8724 §7.4.7).
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Iids {
+    pub(crate) dev: Option<[u8; 8]>,
+    pub(crate) app: Option<[u8; 8]>,
 }
 
 /// The length of the headers below CoAP.
 #[inline]
 pub(crate) const fn lower_len(depth: Depth) -> usize {
     match depth {
-        Depth::Coap | Depth::Plaintext => 0,
+        _ if !depth.includes(Depth::Ipv6) => 0,
         Depth::Ipv6 => ipv6::HEADER_LEN,
         Depth::Icmpv6 => ipv6::HEADER_LEN + icmpv6::HEADER_LEN,
-        Depth::Udp | Depth::UdpCoap | Depth::Icmpv6Long => ipv6::HEADER_LEN + 8,
+        _ => ipv6::HEADER_LEN + 8,
     }
 }
 
@@ -55,8 +65,28 @@ pub(crate) fn recompute(packet: &[u8], words: &Words, layout: &Layout) -> bool {
         }
 }
 
+fn derives(entry: &Entry<'_>, packet: &[u8], words: &Words, iids: &Iids) -> bool {
+    let Place::Header(slot) = entry.place else {
+        return false;
+    };
+    match entry.action {
+        Action::Compute => recomputes(packet, words, entry.field, slot.get(words)),
+        _ => iid(entry, iids) == Some(slot.get(words)),
+    }
+}
+
+fn iid(entry: &Entry<'_>, iids: &Iids) -> Option<u64> {
+    let given = match entry.action {
+        Action::DevIid => iids.dev,
+        _ => iids.app,
+    };
+    let matched = matches!(entry.operator, Operator::Equal).then(|| *entry.number(0));
+    given.map(u64::from_be_bytes).or(matched)
+}
+
+/// Whether a length or a checksum has the value that the decompressor would give it.
 #[inline]
-fn recomputes(packet: &[u8], words: &Words, field: Field, value: u64) -> bool {
+pub(crate) fn recomputes(packet: &[u8], words: &Words, field: Field, value: u64) -> bool {
     let upper = packet.get(ipv6::HEADER_LEN..).unwrap_or_default();
     value
         == match field {

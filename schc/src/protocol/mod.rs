@@ -3,12 +3,14 @@
 pub(crate) mod coap;
 mod icmpv6;
 pub(crate) mod ipv6;
-mod lower;
+mod link;
+pub(crate) mod lower;
 pub(crate) mod oscore;
 mod udp;
 
 use coap_wire::{Code, Framing, Message};
-pub(crate) use lower::{Lower, lower_len, recompute};
+pub(crate) use link::Link;
+use lower::lower_len;
 
 use crate::rule::field::Words;
 use crate::rule::layout::Depth;
@@ -28,37 +30,41 @@ pub(crate) struct Parsed<'p> {
 pub(crate) const NO_MESSAGE: Message<'_> = Message::new(Framing::Plaintext, Code::EMPTY);
 
 impl<'p> Parsed<'p> {
-    /// `lower` is given for IPv6.
+    /// A packet that is not parsed yet.
     #[inline]
-    pub(crate) fn new(
-        bytes: &'p [u8],
-        stack: Stack,
-        lower: Option<&Lower>,
-        direction: Direction,
-    ) -> Self {
-        let mut parsed = Self {
+    pub(crate) const fn new(bytes: &'p [u8], direction: Direction) -> Self {
+        Self {
             words: [0; 8],
             message: NO_MESSAGE,
             direction,
             bytes,
             depth: None,
-        };
-        let words = &mut parsed.words;
-        parsed.depth = lower.and_then(|lower| (lower.parse)(bytes, direction, words));
-        let depth = match (stack, parsed.depth) {
+        }
+    }
+
+    /// Parses in place, since moving this much costs time on a host and flash on a device.
+    #[inline(never)]
+    pub(crate) fn parse(&mut self, link: &Link) -> &Self {
+        if let Some(lower) = link.lower {
+            self.depth = (lower.parse)(self.bytes, self.direction, &mut self.words);
+        }
+        let depth = match (link.stack, self.depth) {
             (Stack::OscorePlaintext, _) => Depth::Plaintext,
             (Stack::Coap, _) => Depth::Coap,
             (_, Some(Depth::Udp)) => Depth::UdpCoap,
-            _ => return parsed,
+            _ => return self,
         };
-        let message = match bytes.get(lower_len(depth)..).unwrap_or_default() {
-            plaintext if depth == Depth::Plaintext => oscore::parse_plaintext(plaintext, words),
-            datagram => coap::parse(datagram, words),
+        let upper = self.bytes.get(lower_len(depth)..).unwrap_or_default();
+        let message = match depth {
+            Depth::Plaintext => oscore::parse_plaintext(upper, &mut self.words),
+            _ => coap::parse(upper, &mut self.words),
         };
-        if let Some(message) = message {
-            (parsed.message, parsed.depth) = (message, Some(depth));
+        if let Ok(message) = &message
+            && message.token().len() <= coap::MAX_TOKEN_LEN
+        {
+            (self.message, self.depth) = (*message, Some(depth));
         }
-        parsed
+        self
     }
 
     /// What follows the headers of `depth`, if the packet has them.

@@ -1,6 +1,6 @@
 //! The OSCORE plaintext (RFC 8824 §7.2) and the four fields of the OSCORE option (§6.4).
 
-use coap_wire::Message;
+use coap_wire::{Message, ParseError};
 
 use crate::rule::Field;
 use crate::rule::field::Words;
@@ -8,9 +8,14 @@ use crate::rule::field::Words;
 const HAS_KID_CONTEXT: u8 = 0x10;
 
 #[inline]
-pub(super) fn parse_plaintext<'p>(plaintext: &'p [u8], words: &mut Words) -> Option<Message<'p>> {
-    Field::CoapCode.merge(words, (*plaintext.first()?).into());
-    Message::parse_plaintext(plaintext).ok()
+pub(super) fn parse_plaintext<'p>(
+    plaintext: &'p [u8],
+    words: &mut Words,
+) -> Result<Message<'p>, ParseError> {
+    if let Some(&code) = plaintext.first() {
+        Field::CoapCode.merge(words, code.into());
+    }
+    Message::parse_plaintext(plaintext)
 }
 
 /// The function `osc.piv`.

@@ -1,8 +1,9 @@
 //! Validation of a compression rule. It runs while compiling too, hence the `while` loops.
 
-use super::entry::{Action, Entry, Length, Operator, Target};
+use super::entry::Entry;
 use super::field::{Field, Place};
 use super::problem::Problem;
+use super::terms::{Action, Length, Operator, Target};
 use super::value::shortest_len;
 
 /// Returns the error of a `Result`, as `?` does outside constants.

@@ -6,6 +6,7 @@ use coap_wire::OptionNumber;
 
 use super::field::{Field, Place};
 use super::id::Direction;
+use super::terms::{Action, Length, Operator, Target};
 
 /// One line of a compression rule: how a field is matched, and what is sent for it.
 ///
@@ -24,7 +25,7 @@ use super::id::Direction;
 ///     Field::URI_PATH.sent().at(2).up(),
 /// ];
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 #[must_use]
 pub struct Entry<'a> {
     pub(crate) field: Field,
@@ -36,109 +37,7 @@ pub struct Entry<'a> {
     pub(crate) operator: Operator,
     pub(crate) action: Action,
     pub(crate) optional: bool,
-}
-
-/// The Field Length (RFC 8724 §7.4.1 and §7.4.2).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Length {
-    /// This many bits.
-    Fixed(u16),
-    /// Any number of bytes. The residue starts with its size in bytes.
-    Variable,
-    /// Any number of bytes. The residue starts with its size in bits (`var_bit`).
-    VariableBits,
-    /// As many bytes as the Token Length says (`tkl`).
-    TokenLength,
-    /// As many bytes as the OSCORE flags say (`osc.piv`).
-    PivLength,
-}
-
-/// The Target Value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Target<'a> {
-    /// No value. Where one is needed, it stands for zero or for no bytes.
-    None,
-    /// The whole field as a number. Without a fixed length it takes its shortest form, so that 0
-    /// is the empty value, but no fewer bytes than [`Operator::Msb`] looks at.
-    Number(u64),
-    /// The bytes of a token, an option, a part of the OSCORE option, or an ICMPv6 payload.
-    Bytes(&'a [u8]),
-    /// A mapping of numbers.
-    Numbers(&'a [u64]),
-    /// A mapping of byte strings.
-    List(&'a [&'a [u8]]),
-    /// A mapping of runs of one option (RFC 8824 §5.3). The first byte of each run separates its
-    /// elements, as in `/a/b` or `&x=1&y=2`.
-    Groups(&'a [&'a [u8]]),
-    /// OpenSCHC's placeholder for a value that comes later. The rule is not used until then.
-    Indirect(u32),
-}
-
-/// The Matching Operator (RFC 8724 §7.3).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Operator {
-    /// The field is the target.
-    Equal,
-    /// The field may be anything.
-    Ignore,
-    /// The field starts with this many bits of the target.
-    Msb(u16),
-    /// The field is in the target's list.
-    MatchMapping,
-    /// OpenSCHC's `rev-rule-match`. It is loaded and written back, and its rule is not used.
-    ReverseRule,
-}
-
-/// The Compression/Decompression Action (RFC 8724 §7.4).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Action {
-    /// Sends nothing, and restores the target.
-    NotSent,
-    /// Sends the field.
-    ValueSent,
-    /// Sends the field's index in the mapping.
-    MappingSent,
-    /// Sends the bits that [`Operator::Msb`] does not match.
-    Lsb,
-    /// Sends nothing for a length or a checksum. Matches only if the value is right.
-    Compute,
-    /// Sends nothing for the device's interface identifier, which the link layer gives.
-    DevIid,
-    /// Sends nothing for its peer's interface identifier, which the link layer gives.
-    AppIid,
-    /// OpenSCHC's `rev-compressed-sent`. It is loaded and written back, and its rule is not used.
-    ReverseCompressed,
-}
-
-impl fmt::Display for Operator {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Equal => f.pad("equal"),
-            Self::Ignore => f.pad("ignore"),
-            Self::Msb(bits) => write!(f, "MSB({bits})"),
-            Self::MatchMapping => f.pad("match-mapping"),
-            Self::ReverseRule => f.pad("rev-rule-match"),
-        }
-    }
-}
-
-impl fmt::Display for Action {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::NotSent => "not-sent",
-            Self::ValueSent => "value-sent",
-            Self::MappingSent => "mapping-sent",
-            Self::Lsb => "LSB",
-            Self::Compute => "compute",
-            Self::DevIid => "DevIID",
-            Self::AppIid => "AppIID",
-            Self::ReverseCompressed => "rev-compressed-sent",
-        })
-    }
+    pub(crate) widths: Widths,
 }
 
 impl<'a> Entry<'a> {
@@ -154,6 +53,7 @@ impl<'a> Entry<'a> {
             operator,
             action,
             optional: false,
+            widths: Widths::new(field.place(), target.count(), operator, action),
         }
     }
 
@@ -252,19 +152,7 @@ impl<'a> Entry<'a> {
     /// The number of leading bits that the operator matches.
     #[inline]
     pub(crate) const fn msb(&self) -> usize {
-        match self.operator {
-            Operator::Msb(bits) => bits as usize,
-            _ => 0,
-        }
-    }
-
-    /// The number of leading bits that a sent value leaves out.
-    #[inline]
-    pub(crate) const fn elided(&self) -> usize {
-        match self.action {
-            Action::Lsb => self.msb(),
-            _ => 0,
-        }
+        self.operator.msb() as usize
     }
 
     pub(crate) const fn sends_value(&self) -> bool {
@@ -291,6 +179,54 @@ impl<'a> Entry<'a> {
             _ => return None,
         };
         Some((number.get() as usize) << 12 | order)
+    }
+}
+
+impl fmt::Debug for Entry<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Entry")
+            .field("field", &self.field)
+            .field("length", &self.length)
+            .field("position", &self.position)
+            .field("direction", &self.direction)
+            .field("target", &self.target)
+            .field("operator", &self.operator)
+            .field("action", &self.action)
+            .field("optional", &self.optional)
+            .finish()
+    }
+}
+
+/// Numbers of bits that follow from an entry. They are worked out once, and fill its padding.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Widths {
+    /// The leading bits that a sent value leaves out.
+    pub(crate) elided: u16,
+    /// The residue, if it is a number: a mapping's index (RFC 8724 §7.4.5) or a fixed field's bits.
+    pub(crate) sent: u8,
+    /// The trailing bits of a fixed field that the operator does not look at.
+    pub(crate) free: u8,
+}
+
+impl Widths {
+    const fn new(place: Place, count: usize, operator: Operator, action: Action) -> Self {
+        let width = match place {
+            Place::Header(slot) => slot.width,
+            _ => 0,
+        };
+        let unmatched = (width as u16).saturating_sub(operator.msb()).to_le_bytes()[0];
+        let index = usize::BITS - count.saturating_sub(1).leading_zeros();
+        let (elided, sent) = match action {
+            Action::ValueSent => (0, width),
+            Action::Lsb => (operator.msb(), unmatched),
+            Action::MappingSent => (0, index.to_le_bytes()[0]),
+            _ => (0, 0),
+        };
+        let free = match operator {
+            Operator::Equal | Operator::MatchMapping => 0,
+            _ => unmatched,
+        };
+        Self { elided, sent, free }
     }
 }
 

@@ -166,6 +166,7 @@ impl Field {
     pub const ACCEPT: Self = Self::CoapOption(OptionNumber::ACCEPT);
 
     /// The parts of the OSCORE option, in their order there.
+    #[cfg(feature = "alloc")]
     pub(crate) const OSCORE: [Self; 4] = [
         Self::OscoreFlags,
         Self::OscorePiv,

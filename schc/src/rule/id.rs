@@ -49,10 +49,18 @@ impl RuleId {
         (self.left_aligned() ^ other.left_aligned()) >> (Self::MAX_BITS - shared) == 0
     }
 
+    /// Whether a message starts with this ID.
+    #[inline]
+    pub(crate) fn starts(self, message: &Bits<'_>) -> bool {
+        let len = self.bits.into();
+        len <= message.len() && message.peek(len) == u64::from(self.value)
+    }
+
     /// What follows this ID in a message that starts with it.
     #[inline]
-    pub(crate) fn strip(self, mut message: Bits<'_>) -> Option<Bits<'_>> {
-        (message.read(self.bits.into())? == u64::from(self.value)).then_some(message)
+    pub(crate) fn strip(self, message: Bits<'_>) -> Option<Bits<'_>> {
+        self.starts(&message)
+            .then(|| message.skip(self.bits.into()))
     }
 
     /// Starts a message.

@@ -2,9 +2,10 @@
 
 use core::fmt;
 
-use super::entry::{Action, Entry, Operator, Target};
+use super::entry::Entry;
 use super::field::{COAP, Field, ICMPV6, Place, UDP, Words};
 use super::id::Direction;
+use super::terms::{Action, Operator, Target};
 use super::value::nth;
 
 /// The most entries in one rule.
@@ -22,18 +23,32 @@ pub enum Stack {
     OscorePlaintext,
 }
 
+/// One bit for each header that a packet can have.
+mod has {
+    pub(super) const IPV6: u8 = 1;
+    pub(super) const UDP: u8 = 1 << 1;
+    /// A code, options and a payload.
+    pub(super) const MESSAGE: u8 = 1 << 2;
+    pub(super) const ICMPV6: u8 = 1 << 3;
+    pub(super) const ICMPV6_REST: u8 = 1 << 4;
+    /// A CoAP header with nothing before it.
+    pub(super) const BARE_COAP: u8 = 1 << 5;
+    pub(super) const PLAINTEXT: u8 = 1 << 6;
+}
+
 /// The headers that a rule describes. What follows them is payload.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[repr(u8)]
 pub(crate) enum Depth {
-    Ipv6,
-    Udp,
-    UdpCoap,
+    Ipv6 = has::IPV6,
+    Udp = has::IPV6 | has::UDP,
+    UdpCoap = has::IPV6 | has::UDP | has::MESSAGE,
     /// The type, the code and the checksum.
-    Icmpv6,
+    Icmpv6 = has::IPV6 | has::ICMPV6,
     /// Those and the next 32 bits.
-    Icmpv6Long,
-    Coap,
-    Plaintext,
+    Icmpv6Long = has::IPV6 | has::ICMPV6 | has::ICMPV6_REST,
+    Coap = has::BARE_COAP | has::MESSAGE,
+    Plaintext = has::PLAINTEXT | has::MESSAGE,
 }
 
 impl Depth {
@@ -48,17 +63,13 @@ impl Depth {
 
     #[inline]
     pub(crate) const fn has_coap(self) -> bool {
-        matches!(self, Self::UdpCoap | Self::Coap | Self::Plaintext)
+        self as u8 & has::MESSAGE != 0
     }
 
     /// Whether a packet with these headers has those of `other`.
     #[inline]
     pub(crate) const fn includes(self, other: Self) -> bool {
-        match (self, other) {
-            (Self::UdpCoap, Self::Udp) | (Self::Icmpv6Long, Self::Icmpv6) => true,
-            (_, Self::Ipv6) => matches!(self.stack(), Stack::Ipv6),
-            _ => self as u8 == other as u8,
-        }
+        other as u8 & !(self as u8) == 0
     }
 
     /// The bits of the fixed headers.
@@ -116,12 +127,12 @@ impl fmt::Display for Unusable {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Layout {
     pub(crate) depth: Depth,
-    /// The entries before this one are not options.
-    pub(crate) options_start: u16,
     /// The entries from this one on are options.
     pub(crate) header_end: u16,
     /// Whether the options are listed as a message has them.
     pub(crate) ordered: bool,
+    /// Whether they also come last, and each entry stands for the one option at its position.
+    pub(crate) regular: bool,
     /// One bit for each part of the OSCORE option that has an entry.
     pub(crate) oscore: u8,
     pub(crate) token: bool,
@@ -141,9 +152,9 @@ impl Layout {
     pub(crate) const fn new(entries: &[Entry<'_>], direction: Direction) -> Result<Self, Unusable> {
         let mut layout = Self {
             depth: Depth::Plaintext,
-            options_start: u16::MAX,
             header_end: 0,
             ordered: true,
+            regular: true,
             oscore: 0,
             token: false,
             icmpv6_payload: false,
@@ -185,12 +196,16 @@ impl Layout {
             }
             let Some(rank) = entry.rank(index as usize) else {
                 layout.header_end = next;
+                layout.regular &= last_rank.is_none();
                 continue;
             };
-            match last_rank {
-                Some(last) => layout.ordered &= last <= rank,
-                None => layout.options_start = index,
+            if let Some(last) = last_rank {
+                layout.ordered &= last <= rank;
             }
+            layout.regular &= layout.ordered
+                && entry.position > 0
+                && !entry.optional
+                && !matches!(entry.target, Target::Groups(_));
             last_rank = Some(rank);
         }
         if layout.header_end == 0 && last_rank.is_none() {

@@ -8,16 +8,18 @@ mod id;
 pub(crate) mod layout;
 mod problem;
 pub(crate) mod shortcut;
+mod terms;
 pub(crate) mod value;
 
 pub(crate) use check::check;
-pub use entry::{Action, Entry, Length, Operator, Target};
+pub use entry::Entry;
 pub use field::Field;
 pub use fragmentation::{AckBehavior, AckFormat, Fragmentation, LastTile, Mode, Profile};
 pub use id::{Direction, RuleId};
 use layout::{Layout, Unusable};
 pub use layout::{MAX_ENTRIES, Stack};
 pub use problem::{Problem, RuleError};
+pub use terms::{Action, Length, Operator, Target};
 
 /// A rule: an ID, and what the messages that start with it are.
 ///
@@ -106,6 +108,14 @@ impl<'a> Rule<'a> {
     #[inline]
     pub(crate) const fn layout(&self, direction: Direction) -> &Result<Layout, Unusable> {
         direction.pick(&self.layouts)
+    }
+
+    /// Whether it is [regular](Layout::regular) in each direction that it serves.
+    pub(crate) const fn is_regular(&self) -> bool {
+        !matches!(
+            self.layouts,
+            [Ok(Layout { regular: false, .. }), _] | [_, Ok(Layout { regular: false, .. })]
+        )
     }
 
     pub(crate) const fn check(&self) -> Result<(), RuleError> {

@@ -2,9 +2,10 @@
 //!
 //! Owned sets keep these. Constant tables do without, to stay small.
 
-use super::entry::{Action, Entry, Operator};
+use super::entry::Entry;
 use super::field::{Place, Words};
 use super::id::Direction;
+use super::terms::{Action, Operator};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Shortcut {
@@ -13,7 +14,7 @@ pub(crate) struct Shortcut {
     pub(crate) words: Words,
     /// One bit for each of the first 64 entries that needs no visit: those fields, the computed
     /// ones, and the entries for the other direction.
-    pub(crate) skip: u64,
+    skip: u64,
 }
 
 impl Shortcut {
@@ -43,17 +44,10 @@ impl Shortcut {
             differ | (word & mask ^ target)
         }) == 0
     }
-}
 
-/// The entries that are not skipped, with their indexes.
-#[inline]
-pub(crate) fn visits<'e, 'a>(
-    entries: &'e [Entry<'a>],
-    mut skip: u64,
-) -> impl Iterator<Item = (usize, &'e Entry<'a>)> {
-    entries.iter().enumerate().filter(move |_| {
-        let visit = skip & 1 == 0;
-        skip >>= 1;
-        visit
-    })
+    /// Whether the entry at `index` needs no visit.
+    #[inline]
+    pub(crate) fn skips(&self, index: usize) -> bool {
+        index < 64 && self.skip >> index & 1 != 0
+    }
 }

@@ -1,6 +1,7 @@
 //! Target values as the engine reads them.
 
-use super::entry::{Entry, Length, Target};
+use super::entry::Entry;
+use super::terms::{Length, Operator, Target};
 
 /// One target value of a field that is made of bytes.
 #[derive(Clone, Copy, Debug)]
@@ -41,16 +42,8 @@ impl Value<'_> {
         (0..self.len()).map(|index| self.byte(index)).collect()
     }
 
-    #[inline]
-    pub(crate) fn equals(&self, bytes: &[u8]) -> bool {
-        match *self {
-            Self::Bytes(own) => own == bytes,
-            Self::Number { len, .. } => len == bytes.len() && self.is_prefix(bytes, len * 8),
-        }
-    }
-
     /// Whether `bytes` starts with the first `bits` bits of this value.
-    pub(crate) fn is_prefix(&self, bytes: &[u8], bits: usize) -> bool {
+    fn is_prefix(&self, bytes: &[u8], bits: usize) -> bool {
         let Some(bytes) = bytes.get(..bits.div_ceil(8)) else {
             return false;
         };
@@ -76,29 +69,25 @@ impl<'a> Entry<'a> {
     /// The number of target values: those of a mapping, or else one.
     #[inline]
     pub(crate) const fn count(&self) -> usize {
-        match self.target {
-            Target::Numbers(list) => list.len(),
-            Target::List(list) | Target::Groups(list) => list.len(),
-            _ => 1,
-        }
+        self.target.count()
     }
 
-    /// The size of a mapping's index (RFC 8724 §7.4.5).
+    /// The target values, if they are numbers, or else zero.
     #[inline]
-    pub(crate) const fn index_bits(&self) -> usize {
-        (usize::BITS - self.count().saturating_sub(1).leading_zeros()) as usize
+    const fn numbers(&self) -> &[u64] {
+        match &self.target {
+            Target::Number(number) => core::slice::from_ref(number),
+            Target::Numbers(list) => list,
+            _ => &[0],
+        }
     }
 
     /// The target value at `index`, as a number.
     #[inline]
     pub(crate) const fn number(&self, index: usize) -> &u64 {
-        match &self.target {
-            Target::Number(number) => number,
-            Target::Numbers(list) => match nth(list, index) {
-                Some(number) => number,
-                None => &0,
-            },
-            _ => &0,
+        match nth(self.numbers(), index) {
+            Some(number) => number,
+            None => &0,
         }
     }
 
@@ -121,6 +110,26 @@ impl<'a> Entry<'a> {
                 Value::Number { number, len }
             }
         }
+    }
+
+    /// Whether the operator holds between the target value at `index` and a field of bytes.
+    #[inline]
+    pub(crate) fn accepts(&self, index: usize, bytes: &[u8]) -> bool {
+        let target = self.value(index);
+        let bits = match self.operator {
+            Operator::Equal | Operator::MatchMapping if target.len() != bytes.len() => {
+                return false;
+            }
+            Operator::Equal | Operator::MatchMapping => bytes.len() * 8,
+            _ => self.msb(),
+        };
+        target.is_prefix(bytes, bits)
+    }
+
+    /// Whether the operator holds between a target value and a fixed field.
+    #[inline]
+    pub(crate) const fn accepts_number(&self, target: u64, value: u64) -> bool {
+        (target ^ value).unbounded_shr(self.widths.free as u32) == 0
     }
 
     /// The fewest and the most options that the entry stands for.

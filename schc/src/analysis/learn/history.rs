@@ -74,8 +74,7 @@ impl History {
             ([], list) => field.one_of_bytes(list),
             (list, _) => field.one_of(list),
         };
-        let saves =
-            !matches!(entry.place, Place::Header(slot) if entry.index_bits() >= slot.width.into());
+        let saves = !matches!(entry.place, Place::Header(slot) if entry.widths.sent >= slot.width);
         saves.then(|| entry.into())
     }
 }

@@ -13,7 +13,8 @@ use history::{History, is_volatile};
 use super::fields::{FieldValue, Observed, fields};
 use super::shadow::shadows;
 use super::warnings::must_be_sent;
-use crate::protocol::{Lower, Parsed};
+use crate::protocol::lower::recomputes;
+use crate::protocol::{Link, Parsed};
 use crate::rule::field::{COAP, Place};
 use crate::rule::layout::Depth;
 use crate::rule::{Direction, Field, Rule, RuleError, RuleId, Stack};
@@ -132,7 +133,8 @@ impl Learner {
     /// Learns from a packet. They should come in the order of their capture.
     /// What is not IPv6 is passed over.
     pub fn add(&mut self, direction: Direction, packet: &[u8]) {
-        let parsed = Parsed::new(packet, Stack::Ipv6, Some(Lower::IPV6), direction);
+        let mut parsed = Parsed::new(packet, direction);
+        parsed.parse(&Link::new(Stack::Ipv6));
         let Some(deepest) = parsed.depth else {
             return;
         };
@@ -271,7 +273,7 @@ impl Trait {
         );
         match (seen.field, &seen.value) {
             (field, &FieldValue::Number(value)) if field.is_computable() => {
-                match (Lower::IPV6.recomputes)(packet.bytes, &packet.words, field, value) {
+                match recomputes(packet.bytes, &packet.words, field, value) {
                     true => Self::Computed,
                     false => Self::Any,
                 }

@@ -1,11 +1,11 @@
 //! The entry point of compression.
 
-use super::compress::{compress, finish};
-use super::decompress::{copy_payload, decompress, fit};
-use super::link::Link;
+use crate::compression::Plan;
+use crate::compression::compress::{compress, finish};
+use crate::compression::decompress::{copy_payload, decompress, fit};
 use crate::error::{Error, MAX_PACKET_LEN};
 use crate::packet::Packet;
-use crate::protocol::Parsed;
+use crate::protocol::{Link, Parsed};
 use crate::rule::{Direction, Nature, Rule, Stack};
 use crate::rules::Rules;
 
@@ -50,13 +50,13 @@ impl<'r> Compressor<'r> {
 
     /// Gives the interface identifier that the action DevIID stands for.
     pub const fn with_dev_iid(mut self, iid: u64) -> Self {
-        self.link.dev_iid = Some(iid);
+        self.link.iids.dev = Some(iid.to_be_bytes());
         self
     }
 
     /// Gives the interface identifier that the action AppIID stands for.
     pub const fn with_app_iid(mut self, iid: u64) -> Self {
-        self.link.app_iid = Some(iid);
+        self.link.iids.app = Some(iid.to_be_bytes());
         self
     }
 
@@ -97,12 +97,7 @@ impl<'r> Compressor<'r> {
         let (_, bits) = self.write(direction, packet, out)?;
         let needed = bits.div_ceil(8);
         let bytes = out.get(..needed).ok_or(Error::BufferTooSmall { needed })?;
-        Ok(Packet::new(bytes, bits))
-    }
-
-    #[inline]
-    pub(crate) fn parse<'p>(&self, direction: Direction, packet: &'p [u8]) -> Parsed<'p> {
-        Parsed::new(packet, self.link.stack, self.link.lower, direction)
+        Ok(Packet::exact(bytes, bits))
     }
 
     /// Writes as much as fits, and returns the rule and the length in bits.
@@ -118,28 +113,41 @@ impl<'r> Compressor<'r> {
                 limit: MAX_PACKET_LEN,
             });
         }
-        let parsed = self.parse(direction, packet);
-        let mut write = |place| {
-            let (rule, shortcut) = (
-                self.rules.as_slice().get(place)?,
-                self.rules.shortcut(place, direction),
-            );
-            let bits = compress(rule, shortcut, &parsed, &self.link, out, &mut ()).ok()?;
-            Some((rule, bits))
-        };
-        let mut candidates = self.rules.candidates(&parsed);
-        let written = match self.shortest {
-            false => candidates.find_map(write),
-            true => {
-                let sizes = candidates.filter_map(|place| Some((write(place)?.1, place)));
-                sizes.min().and_then(|(_, place)| write(place))
+        let mut parsed = Parsed::new(packet, direction);
+        let parsed = parsed.parse(&self.link);
+        let mut best = None;
+        for place in self.rules.candidates(parsed) {
+            match self.attempt(place, parsed, out) {
+                Some(written) if !self.shortest => return Ok(written),
+                Some((_, bits)) if best.is_none_or(|(_, fewest)| bits < fewest) => {
+                    best = Some((place, bits));
+                }
+                _ => {}
             }
-        };
-        if let Some(written) = written {
+        }
+        if let Some(written) = best.and_then(|(place, _)| self.attempt(place, parsed, out)) {
             return Ok(written);
         }
         let rule = self.rules.no_compression().ok_or(Error::NoRule)?;
         Ok((rule, finish(rule.id().start(out), packet)))
+    }
+
+    /// Like [`write`](Self::write), under the rule at `place` if that matches.
+    fn attempt(
+        &self,
+        place: usize,
+        packet: &Parsed<'_>,
+        out: &mut [u8],
+    ) -> Option<(&'r Rule<'r>, usize)> {
+        let rule = self.rules.as_slice().get(place)?;
+        let plan = Plan {
+            rule,
+            shortcut: self.rules.shortcut(place, packet.direction),
+            irregular: self.rules.irregular.choose,
+            link: &self.link,
+        };
+        let bits = compress(plan, packet, out, &mut ()).ok()?;
+        Some((rule, bits))
     }
 
     /// Rebuilds a packet in `out`, whose size is the largest that the caller will take.
@@ -166,17 +174,20 @@ impl<'r> Compressor<'r> {
         packet: Packet<'_>,
         out: &mut [u8],
     ) -> Result<usize, Error> {
-        let place = self.rules.place_of(packet).ok_or(Error::UnknownRuleId)?;
-        let rule = self
+        let (place, rule) = self
             .rules
-            .as_slice()
-            .get(place)
+            .starting(&packet.bits())
             .ok_or(Error::UnknownRuleId)?;
         let input = packet.bits().skip(rule.id().bits().into());
         match rule.layout(direction) {
             Ok(layout) if layout.depth.stack() == self.link.stack => {
-                let shortcut = self.rules.shortcut(place, direction);
-                decompress(rule, layout, shortcut, direction, &self.link, input, out)
+                let plan = Plan {
+                    rule,
+                    shortcut: self.rules.shortcut(place, direction),
+                    irregular: self.rules.irregular.reread,
+                    link: &self.link,
+                };
+                decompress(plan, layout, direction, input, out)
             }
             _ if matches!(rule.nature(), Nature::NoCompression) => Ok(copy_payload(&input, out)),
             _ => Err(Error::WrongRule(rule.id())),
