@@ -53,13 +53,21 @@ impl<'a> AuthStructure<'a> {
         self.pieces(payload, Head::of(payload), |pieces| then(pieces))
     }
 
-    /// The encoding in one piece, for a signer elsewhere.
-    pub(crate) fn encode<B: Buffer>(&self, payload: &[u8], out: B) -> Result<B::Output, Error> {
-        self.over(payload, |pieces| {
-            Writer::collect(out, |writer| {
-                pieces.iter().for_each(|piece| _ = writer.raw(piece));
-                Ok(())
-            })
+    /// The encoding in one piece, for a signer elsewhere. The protected buckets have no bytes yet,
+    /// so `write_protected` writes them in place of this structure's.
+    pub(crate) fn encode<B: Buffer>(
+        &self,
+        payload: &[u8],
+        out: B,
+        write_protected: impl Fn(&mut Writer<'_>) -> Result<(), Error>,
+    ) -> Result<B::Output, Error> {
+        Writer::collect(out, |writer| {
+            write_protected(writer.raw(self.context.0))?;
+            writer.bytes(self.external_aad).bytes(payload);
+            if let Some(other) = self.other {
+                writer.array(1).bytes(other);
+            }
+            Ok(())
         })
     }
 

@@ -149,7 +149,7 @@ pub enum Usage {
     /// This algorithm's nonce is too short to be drawn at random.
     #[error("the nonce of {0} is too short to draw at random: supply an IV or a counter")]
     NonceRequired(Alg),
-    /// The counter has no value left that fits the nonce.
+    /// The counter has no value left that fits the nonce, or that the algorithm allows one key.
     #[error("the nonce counter is used up: change the key")]
     CounterExhausted,
     /// Randomness is needed, there is no system source without `std`, and none was supplied.

@@ -53,7 +53,6 @@ mod verified;
 pub use backend::{Backend, RecipientProvider};
 pub use buffer::Buffer;
 pub use crypto::{CryptoProvider, Fallback};
-pub use enc_structure::EncStructure;
 pub use encryption::NonceCounter;
 pub use error::Error;
 pub use hash_envelope::HashEnvelope;

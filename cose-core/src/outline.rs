@@ -6,7 +6,7 @@ use crate::auth_structure::{AuthStructure, Context};
 use crate::buffer::Buffer;
 use crate::cbor::{Param, Writer};
 use crate::dialect::Dialect;
-use crate::error::{Error, Refused, Usage};
+use crate::error::{Error, Refused};
 use crate::header::{Bucket, Buckets};
 use crate::key::Key;
 use crate::registry::{Alg, Family, MessageType};
@@ -103,20 +103,6 @@ impl<'a> Outline<'a> {
             })
         })
     }
-}
-
-/// Lends `then` the content of the protected bucket that `buckets` would give.
-pub(crate) fn with_protected<T>(
-    buckets: &Buckets<'_>,
-    alg: Bucket,
-    then: impl FnOnce(&[u8]) -> Result<T, Error>,
-) -> Result<T, Error> {
-    let mut place = 0..0;
-    let len = Writer::measure(|writer| buckets.write(writer, alg, &[]).map(|at| place = at))?;
-    crate::crypto::with_scratch(len, |scratch| {
-        buckets.write(&mut Writer::new(scratch), alg, &[])?;
-        then(scratch.get(place).ok_or(Usage::BufferTooSmall(len))?)
-    })
 }
 
 /// The methods of every message's builder, whose `Outline` is at `self.$path`.

@@ -32,13 +32,19 @@ pub trait Encode {
 pub struct Writer<'a> {
     buffer: &'a mut [u8],
     len: usize,
+    /// How far the scratch space of any patch reaches.
+    reach: usize,
 }
 
 impl<'a> Writer<'a> {
     /// Starts at the beginning of `buffer`.
     #[inline]
     pub fn new(buffer: &'a mut [u8]) -> Self {
-        Self { buffer, len: 0 }
+        Self {
+            buffer,
+            len: 0,
+            reach: 0,
+        }
     }
 
     /// Runs `write` once to measure, and once into `out`.
@@ -46,8 +52,9 @@ impl<'a> Writer<'a> {
         out: B,
         mut write: impl FnMut(&mut Writer<'_>) -> Result<(), Error>,
     ) -> Result<B::Output, Error> {
-        let len = Self::measure(&mut write)?;
-        out.fill(len, |room| {
+        let mut counter = Writer::new(&mut []);
+        write(&mut counter)?;
+        out.fill(counter.len.max(counter.reach), |room| {
             let mut writer = Writer::new(room);
             write(&mut writer)?;
             Ok(writer.finish()?.len())
@@ -167,13 +174,24 @@ impl<'a> Writer<'a> {
         place: Range<usize>,
         fill: impl FnOnce(&[u8], &mut [u8]) -> Result<(), Error>,
     ) -> Result<(), Error> {
+        self.patch_with_scratch(place, 0, |before, room, _| fill(before, room))
+    }
+
+    /// The same, and lends `fill` at least `scratch_len` bytes past what is written.
+    pub(crate) fn patch_with_scratch(
+        &mut self,
+        place: Range<usize>,
+        scratch_len: usize,
+        fill: impl FnOnce(&[u8], &mut [u8], &mut [u8]) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        self.reach = self.reach.max(self.len.saturating_add(scratch_len));
         if self.is_measuring() {
             return Ok(());
         }
-        let upto = self.buffer.get_mut(..place.end);
-        let parts = upto.and_then(|upto| upto.split_at_mut_checked(place.start));
-        let (before, room) = parts.ok_or(Usage::BufferTooSmall(self.len))?;
-        fill(before, room)
+        let parts = [0..place.start, place, self.len..self.buffer.len()];
+        let parts = self.buffer.get_disjoint_mut(parts);
+        let [before, room, scratch] = parts.map_err(|_| Usage::BufferTooSmall(self.reach))?;
+        fill(before, room, scratch)
     }
 
     /// What has been written so far. Empty when measuring.

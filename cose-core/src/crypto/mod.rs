@@ -34,6 +34,5 @@ pub use operation::{
 };
 pub use provider::{CryptoProvider, KeyKind, KeyPairs};
 pub use scratch::joined;
-pub(crate) use scratch::with_scratch;
 pub use streaming::{Streaming, StreamingMac, StreamingSigner, StreamingVerifier};
 pub use unstreamed::Unstreamed;

@@ -16,25 +16,10 @@ pub fn joined<T>(
     let len = pieces
         .iter()
         .fold(0usize, |len, piece| len.saturating_add(piece.len()));
-    with_scratch(len, |scratch| {
-        let mut writer = Writer::new(scratch);
-        for piece in pieces {
-            writer.raw(piece);
-        }
-        then(writer.finish()?)
-    })
-}
-
-/// Lends `then` `len` bytes, from the same places.
-#[inline]
-pub(crate) fn with_scratch<T>(
-    len: usize,
-    then: impl FnOnce(&mut [u8]) -> Result<T, Error>,
-) -> Result<T, Error> {
     let mut stack = [0; Limit::Scratch.max()];
     #[cfg(feature = "alloc")]
     let mut heap;
-    then(match stack.get_mut(..len) {
+    let mut writer = Writer::new(match stack.get_mut(..len) {
         Some(scratch) => scratch,
         #[cfg(feature = "alloc")]
         None => {
@@ -43,5 +28,9 @@ pub(crate) fn with_scratch<T>(
         }
         #[cfg(not(feature = "alloc"))]
         None => return Err(Limit::Scratch.into()),
-    })
+    });
+    for piece in pieces {
+        writer.raw(piece);
+    }
+    then(writer.finish()?)
 }

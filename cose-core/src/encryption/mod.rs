@@ -7,4 +7,4 @@ mod seal;
 pub(crate) use nonce::NonceChoice;
 pub use nonce::NonceCounter;
 pub(crate) use open::Opening;
-pub(crate) use seal::{Encryption, Plan, Sealing, encryption_options};
+pub(crate) use seal::{Encryption, Layout, Plan, Sealing, encryption_options};

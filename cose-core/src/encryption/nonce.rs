@@ -11,11 +11,21 @@ use crate::rng::Rng;
 /// 96 bits keep the chance of a repeat among them under 2^-32.
 const MIN_RANDOM_LEN: usize = 12;
 
+/// How many messages one key may encrypt (RFC 9053 §4.1.1, §4.3.1).
+fn max_messages(alg: Alg) -> u64 {
+    match alg {
+        Alg::A128GCM | Alg::A192GCM | Alg::A256GCM => 1 << 32,
+        _ => u64::MAX,
+    }
+}
+
 /// A count that gives each message under one key a nonce of its own. It cannot be cloned.
 ///
 /// If the key has a Base IV, the count is sent as the Partial IV; if not, as the whole IV. A key
 /// needs exactly one counter, and across restarts that is up to the caller: store a value above any
 /// that will be used *before* using it, and start from there next time.
+///
+/// It is used up when it no longer fits the nonce, and for AES-GCM at 2³² (RFC 9053 §4.1.1).
 #[derive(Debug)]
 pub struct NonceCounter(u64);
 
@@ -112,6 +122,7 @@ impl NonceChoice<'_> {
                 let count = counter.0;
                 let used = (count | 1).ilog2() as usize / 8 + 1;
                 let next = count.checked_add(1).filter(|_| used <= len);
+                let next = next.filter(|&next| next <= max_messages(alg));
                 let next = next.ok_or(Usage::CounterExhausted)?;
                 if rng.is_some() {
                     counter.0 = next;

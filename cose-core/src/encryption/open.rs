@@ -1,7 +1,6 @@
 //! Decrypting.
 
 use super::nonce::Nonce;
-use super::seal::scratch_len;
 use crate::buffer::Buffer;
 use crate::crypto::{Aead, Cipher};
 use crate::enc_structure::{EncContext, EncStructure};
@@ -54,25 +53,36 @@ impl<'a> Opening<'_, 'a> {
     #[inline]
     fn room_needed(self, tag_len: usize) -> Result<usize, Error> {
         let protected = self.layer.headers.protected_bytes().len();
-        let scratch = scratch_len(protected, self.layer.reception.external_aad);
+        let scratch = EncStructure::scratch_len(protected, self.layer.reception.external_aad);
         Ok((self.layer.content()?.len().saturating_sub(tag_len)).saturating_add(scratch))
     }
 
     /// Decrypts to the start of `room`, and returns the size of the plaintext.
     #[inline]
     pub(crate) fn open(self, key: &(impl Aead + ?Sized), room: &mut [u8]) -> Result<usize, Error> {
+        let len = self.layer.content()?.len().saturating_sub(key.tag_len());
+        let parts = room.split_at_mut_checked(len);
+        let (text, scratch) = parts.ok_or(Usage::BufferTooSmall(len))?;
+        self.open_into(key, text, scratch).map(|()| len)
+    }
+
+    /// Decrypts into `text`, which has the size of the plaintext.
+    #[inline]
+    pub(crate) fn open_into(
+        self,
+        key: &(impl Aead + ?Sized),
+        text: &mut [u8],
+        scratch: &mut [u8],
+    ) -> Result<(), Error> {
         let nonce = self.nonce(key)?;
-        let ciphertext = self.layer.content()?;
-        let len = ciphertext.len().checked_sub(key.tag_len());
-        let (ciphertext, tag) = ciphertext.split_at(len.ok_or(Error::Verification)?);
-        let parts = room.split_at_mut_checked(ciphertext.len());
-        let (text, spare) = parts.ok_or(Usage::BufferTooSmall(ciphertext.len()))?;
+        let parts = self.layer.content()?.split_at_checked(text.len());
+        let parts = parts.filter(|(_, tag)| tag.len() == key.tag_len());
+        let (ciphertext, tag) = parts.ok_or(Error::Verification)?;
         either_form([&self.layer.headers], |[protected]| {
             text.copy_from_slice(ciphertext);
             let open = |aad: &[u8]| key.open(nonce.as_slice(), aad, text, tag);
-            self.structure(protected).with_bytes(spare, open)
-        })?;
-        Ok(ciphertext.len())
+            self.structure(protected).with_bytes(scratch, open)
+        })
     }
 
     /// Decrypts a ciphertext that is apart from the headers, where it is.
@@ -81,11 +91,14 @@ impl<'a> Opening<'_, 'a> {
         self,
         key: &(impl Aead + ?Sized),
         ciphertext: &'b mut [u8],
+        scratch: &mut [u8],
     ) -> Result<Verified<'a, &'b mut [u8]>, Error> {
         let nonce = self.nonce(key)?;
         let structure = self.structure(self.layer.headers.authenticated());
-        let plaintext = structure.open(key, nonce.as_slice(), ciphertext)?;
-        Ok(Verified::new(&self.layer.headers, plaintext))
+        let len = ciphertext.len().checked_sub(key.tag_len());
+        let (text, tag) = ciphertext.split_at_mut(len.ok_or(Error::Verification)?);
+        structure.with_bytes(scratch, |aad| key.open(nonce.as_slice(), aad, text, tag))?;
+        Ok(Verified::new(&self.layer.headers, text))
     }
 
     /// RFC 9459. Decrypts to the start of `room`, and returns the size of the plaintext.

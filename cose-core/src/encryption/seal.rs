@@ -1,5 +1,7 @@
 //! Encrypting.
 
+use core::ops::Range;
+
 use super::nonce::{Chosen, Nonce, NonceChoice};
 use crate::buffer::Buffer;
 use crate::cbor::Writer;
@@ -7,7 +9,6 @@ use crate::crypto::{Aead, Cipher};
 use crate::enc_structure::{EncContext, EncStructure};
 use crate::error::{Error, Unsupported, Usage};
 use crate::header::Bucket;
-use crate::limits::Limit;
 use crate::outline::Outline;
 use crate::registry::{Alg, Class, MessageType};
 use crate::rng::{Randomness, Rng};
@@ -59,13 +60,48 @@ impl Plan {
     }
 }
 
-/// A plaintext in its place in the message, waiting for its key.
-pub(crate) struct Sealing<'s> {
+/// A layer that is written but for its ciphertext.
+pub(crate) struct Layout {
     pub(crate) nonce: Chosen,
-    pub(crate) structure: EncStructure<'s>,
-    pub(crate) scratch: &'s mut [u8],
-    pub(crate) plaintext: &'s [u8],
-    pub(crate) room: &'s mut [u8],
+    /// Where the content of its protected bucket is.
+    pub(crate) protected: Range<usize>,
+    /// Where its ciphertext goes.
+    pub(crate) room: Range<usize>,
+}
+
+impl Layout {
+    /// Has `seal` fill in the ciphertext. `structure` gets its protected bucket from the layer.
+    pub(crate) fn seal(
+        self,
+        writer: &mut Writer<'_>,
+        structure: EncStructure<'_>,
+        plaintext: &[u8],
+        seal: impl FnOnce(Sealing<'_>) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let scratch_len = EncStructure::scratch_len(self.protected.len(), structure.external_aad);
+        writer.patch_with_scratch(self.room, scratch_len, |written, room, scratch| {
+            let protected = written.get(self.protected).unwrap_or_default();
+            seal(Sealing {
+                nonce: self.nonce,
+                structure: EncStructure {
+                    protected,
+                    ..structure
+                },
+                scratch,
+                plaintext,
+                room,
+            })
+        })
+    }
+}
+
+/// A plaintext and its place in the message, waiting for their key.
+pub(crate) struct Sealing<'s> {
+    nonce: Chosen,
+    structure: EncStructure<'s>,
+    scratch: &'s mut [u8],
+    plaintext: &'s [u8],
+    room: &'s mut [u8],
 }
 
 impl Sealing<'_> {
@@ -102,7 +138,7 @@ impl Encryption<'_> {
         plaintext: &[u8],
         out: B,
         mut rest: impl FnMut(&mut Writer<'_>, &mut dyn Rng) -> Result<T, Error>,
-        seal: impl FnOnce(T, Sealing<'_>) -> Result<(), Error>,
+        mut seal: impl FnMut(T, Sealing<'_>) -> Result<(), Error>,
     ) -> Result<B::Output, Error> {
         let Outline {
             dialect,
@@ -130,51 +166,23 @@ impl Encryption<'_> {
             }
             (None, _) => Bucket::Unprotected(plan.alg),
         };
-        let mut lay_out = |writer: &mut Writer<'_>| {
+        Writer::collect(out, |writer| {
             let outline = &self.outline;
             let source = (!writer.is_measuring()).then_some::<&mut dyn Rng>(&mut rng);
             let sizes = (plan.alg, plan.nonce_len);
             let nonce = self
                 .nonce
                 .choose(&outline.buckets, sizes, plan.has_base_iv, source)?;
-            let protected = outline.start(writer, plan.kind, bucket, &[nonce.param()])?;
-            let room = writer.blank(plan.ciphertext_len(plaintext.len()));
-            Ok::<_, Error>((nonce, protected, room, rest(writer, &mut rng)?))
-        };
-
-        let mut counter = Writer::new(&mut []);
-        let (_, protected, ..) = lay_out(&mut counter)?;
-        let len = counter.position();
-        let scratch = scratch_len(protected.len(), external_aad);
-        out.fill(len.saturating_add(scratch), |buffer| {
-            let (message, scratch) = buffer.split_at_mut(len);
-            let mut writer = Writer::new(message);
-            let (nonce, protected, room, key) = lay_out(&mut writer)?;
-            writer.patch(room, |written, room| {
-                let protected = written.get(protected).unwrap_or_default();
-                let structure = EncStructure::new(dialect, context, protected, external_aad);
-                seal(
-                    key,
-                    Sealing {
-                        nonce,
-                        structure,
-                        scratch,
-                        plaintext,
-                        room,
-                    },
-                )
-            })?;
-            Ok(writer.finish()?.len())
+            let layout = Layout {
+                nonce,
+                protected: outline.start(writer, plan.kind, bucket, &[nonce.param()])?,
+                room: writer.blank(plan.ciphertext_len(plaintext.len())),
+            };
+            let key = rest(writer, &mut rng)?;
+            let structure = EncStructure::new(dialect, context, &[], external_aad);
+            layout.seal(writer, structure, plaintext, |sealing| seal(key, sealing))
         })
     }
-}
-
-/// The room that the caller's buffer must lend for the `Enc_structure`: none if the stack will do.
-#[inline]
-pub(super) fn scratch_len(protected_len: usize, external_aad: &[u8]) -> usize {
-    // The longest context, and two heads.
-    let most = (protected_len.saturating_add(external_aad.len())).saturating_add(15 + 2 * 9);
-    if most > Limit::Scratch.max() { most } else { 0 }
 }
 
 /// The methods of both builders that encrypt.

@@ -17,7 +17,7 @@ pub(crate) struct Buckets<'a> {
     pub(crate) kid: Option<&'a [u8]>,
     pub(crate) content_type: Option<ContentType<'a>>,
     pub(crate) typ: Option<ContentType<'a>>,
-    pub(crate) critical: &'a [Label<'a>],
+    pub(crate) critical: Critical<'a>,
     pub(crate) protected: &'a [Param<'a>],
     pub(crate) unprotected: &'a [Param<'a>],
     /// The protected parameters of a hash envelope.
@@ -66,20 +66,6 @@ impl<'a> Buckets<'a> {
         extra: &[Option<Param<'_>>],
     ) -> Result<Range<usize>, Error> {
         let (protected_alg, unprotected_alg) = self.place_alg(place)?;
-        let critical = Critical(self.critical);
-        let critical = (!self.critical.is_empty()).then_some(Value::Other(&critical));
-        let own = [
-            Param::optional(label::ALG, protected_alg),
-            Param::optional(label::CRIT, critical),
-            Param::optional(label::CONTENT_TYPE, self.content_type),
-            Param::optional(label::TYP, self.typ),
-        ];
-        let protected = own
-            .iter()
-            .chain(&self.added)
-            .flatten()
-            .chain(self.protected)
-            .copied();
         let own = [
             Param::optional(label::ALG, unprotected_alg),
             Param::optional(label::KID, self.kid),
@@ -90,58 +76,87 @@ impl<'a> Buckets<'a> {
             .flatten()
             .chain(self.unprotected)
             .copied();
-
-        let empty = protected.clone().next().is_none();
         if writer.is_measuring() {
-            let is_protected = |label: Label<'_>| protected.clone().any(|p| p.label() == label);
-            let is_unprotected = |label: Label<'_>| unprotected.clone().any(|p| p.label() == label);
-            let is_sent = |label: Label<'_>| is_protected(label) || is_unprotected(label);
-            let broken = if !empty && matches!(place, Bucket::Unprotected(_)) {
-                Some("this algorithm authenticates no header, so none may be protected")
-            } else if unprotected.clone().any(|param| is_protected(param.label())) {
-                Some("a label is given for both buckets")
-            } else if is_unprotected(label::CRIT) || is_unprotected(label::TYP) {
-                Some("`crit` and `typ` must be protected")
-            } else if !self.critical.iter().all(|&label| is_protected(label)) {
-                Some("a critical label must be in the protected bucket")
-            } else if is_sent(label::PAYLOAD_HASH_ALG) && is_sent(label::CONTENT_TYPE) {
-                Some("a hash envelope must have no `content type`")
-            } else if is_sent(label::IV) && is_sent(label::PARTIAL_IV) {
-                Some("IV and Partial IV must not both be sent")
-            } else {
-                None
-            };
-            if let Some(rule) = broken {
-                return Err(Usage::Argument(rule).into());
-            }
+            self.check(
+                place,
+                self.all_protected(protected_alg),
+                unprotected.clone(),
+            )?;
         }
+        let content = self.write_protected(writer, protected_alg)?;
+        write_map(writer, unprotected).map(|()| content)
+    }
 
-        let write_protected = |writer: &mut Writer<'_>| match empty {
-            true => Ok(()),
-            false => write_map(writer, protected.clone()),
+    /// Writes only the protected bucket, if [`write`](Self::write) would write both.
+    pub(crate) fn preview(&self, writer: &mut Writer<'_>, place: Bucket) -> Result<(), Error> {
+        Writer::measure(|writer| self.write(writer, place, &[]).map(drop))?;
+        self.write_protected(writer, self.place_alg(place)?.0)
+            .map(drop)
+    }
+
+    fn all_protected(&self, alg: Option<Alg>) -> impl Iterator<Item = Param<'_>> + Clone {
+        let critical = (!self.critical.0.is_empty()).then_some(Value::Other(&self.critical));
+        let own = [
+            Param::optional(label::ALG, alg),
+            Param::optional(label::CRIT, critical),
+            Param::optional(label::CONTENT_TYPE, self.content_type),
+            Param::optional(label::TYP, self.typ),
+        ];
+        let own = own.into_iter().chain(self.added.iter().copied()).flatten();
+        own.chain(self.protected.iter().copied())
+    }
+
+    fn write_protected(
+        &self,
+        writer: &mut Writer<'_>,
+        alg: Option<Alg>,
+    ) -> Result<Range<usize>, Error> {
+        let params = self.all_protected(alg);
+        let write = |writer: &mut Writer<'_>| match params.clone().next() {
+            None => Ok(()),
+            Some(_) => write_map(writer, params.clone()),
         };
-        let layer = writer.position();
-        let start = writer
-            .bytes_head(Writer::measure(write_protected)?)
-            .position();
-        write_protected(writer)?;
-        let content = start..writer.position();
-        write_map(writer, unprotected)?;
-        if let Some(written) = writer
-            .written()
-            .get(layer..)
-            .filter(|_| self.given(label::CRIT).is_some())
-        {
+        let head = writer.position();
+        let start = writer.bytes_head(Writer::measure(write)?).position();
+        write(writer)?;
+        if !writer.is_measuring() && self.given(label::CRIT).is_some() {
             // The caller's own `crit` is held to what a receiver asks of it.
-            let mut headers = Headers::EMPTY;
-            let read = Reader::whole(written, |reader| headers.read(reader));
-            let valid =
-                written.is_empty() || read.and_then(|()| headers.enforce_crit(&|_| true)).is_ok();
-            valid
-                .then_some(())
-                .ok_or(Usage::Argument("`crit` must list protected labels"))?;
+            let (written, mut headers) = (writer.written().get(head..), Headers::EMPTY);
+            Reader::whole(written.unwrap_or_default(), |reader| {
+                headers.read_protected(reader)
+            })
+            .and_then(|()| headers.enforce_crit(&|_| true))
+            .map_err(|_| Usage::Argument("`crit` must list protected labels"))?;
         }
-        Ok(content)
+        Ok(start..writer.position())
+    }
+
+    /// The rules on which label may go in which bucket.
+    fn check<'p, 'u>(
+        &self,
+        place: Bucket,
+        protected: impl Iterator<Item = Param<'p>> + Clone,
+        unprotected: impl Iterator<Item = Param<'u>> + Clone,
+    ) -> Result<(), Error> {
+        let is_protected = |label: Label<'_>| protected.clone().any(|p| p.label() == label);
+        let is_unprotected = |label: Label<'_>| unprotected.clone().any(|p| p.label() == label);
+        let is_sent = |label: Label<'_>| is_protected(label) || is_unprotected(label);
+        let broken = if matches!(place, Bucket::Unprotected(_)) && protected.clone().count() > 0 {
+            "this algorithm authenticates no header, so none may be protected"
+        } else if unprotected.clone().any(|param| is_protected(param.label())) {
+            "a label is given for both buckets"
+        } else if is_unprotected(label::CRIT) || is_unprotected(label::TYP) {
+            "`crit` and `typ` must be protected"
+        } else if !self.critical.0.iter().all(|&label| is_protected(label)) {
+            "a critical label must be in the protected bucket"
+        } else if is_sent(label::PAYLOAD_HASH_ALG) && is_sent(label::CONTENT_TYPE) {
+            "a hash envelope must have no `content type`"
+        } else if is_sent(label::IV) && is_sent(label::PARTIAL_IV) {
+            "IV and Partial IV must not both be sent"
+        } else {
+            return Ok(());
+        };
+        Err(Usage::Argument(broken).into())
     }
 
     /// The `alg` to write in the protected and in the unprotected bucket.
@@ -163,7 +178,9 @@ impl<'a> Buckets<'a> {
     }
 }
 
-struct Critical<'a>(&'a [Label<'a>]);
+/// The value of `crit`.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Critical<'a>(pub(crate) &'a [Label<'a>]);
 
 impl Encode for Critical<'_> {
     fn write(&self, writer: &mut Writer<'_>) -> Result<(), Error> {
@@ -198,7 +215,7 @@ macro_rules! header_options {
             /// Lists these protected labels in `crit`: a receiver that does not understand one of
             /// them must refuse the message.
             pub fn critical(mut self, labels: &'a [$crate::cbor::Label<'a>]) -> Self {
-                self.$($path).+.critical = labels;
+                self.$($path).+.critical.0 = labels;
                 self
             }
         }

@@ -48,11 +48,17 @@ impl<'a> Headers<'a> {
     /// Reads both buckets into headers that were empty.
     #[inline]
     pub(crate) fn read(&mut self, reader: &mut Reader<'a>) -> Result<(), Fault> {
-        self.encoded = reader.bytes()?;
-        if !self.encoded.is_empty() {
-            reader.within(self.encoded, |inner| self.read_bucket(inner, true))?;
-        }
+        self.read_protected(reader)?;
         self.read_bucket(reader, false)
+    }
+
+    #[inline]
+    pub(super) fn read_protected(&mut self, reader: &mut Reader<'a>) -> Result<(), Fault> {
+        self.encoded = reader.bytes()?;
+        match self.encoded {
+            [] => Ok(()),
+            encoded => reader.within(encoded, |inner| self.read_bucket(inner, true)),
+        }
     }
 
     fn read_bucket(&mut self, reader: &mut Reader<'a>, protected: bool) -> Result<(), Fault> {

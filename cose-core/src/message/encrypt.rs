@@ -184,7 +184,7 @@ impl EncryptBuilder<'_> {
         recipients: &[RecipientBuilder<'_>],
         plaintext: &[u8],
         out: B,
-        seal: impl FnOnce(&Key<'_>, Sealing<'_>) -> Result<(), Error>,
+        seal: impl Fn(&Key<'_>, Sealing<'_>) -> Result<(), Error>,
     ) -> Result<B::Output, Error> {
         let has_base_iv = matches!(recipients, [only] if only.has_base_iv(alg));
         let dialect = self.encryption.outline.dialect;

@@ -67,16 +67,18 @@ macro_rules! content_methods {
             }
 
             /// Decrypts a detached ciphertext where it is. A failure destroys it.
+            /// `scratch` is as for [`Encrypt0::decrypt_in_place`](crate::Encrypt0::decrypt_in_place).
             ///
             /// # Errors
-            /// As [`decrypt`](Self::decrypt), and those of [`joined`](crate::crypto::joined).
+            /// As [`decrypt`](Self::decrypt), and [`Limit::Scratch`](crate::Limit::Scratch).
             pub fn decrypt_detached_in_place<'b>(
                 &self,
                 key: &(impl Aead + ?Sized),
                 ciphertext: &'b mut [u8],
+                scratch: &mut [u8],
             ) -> Result<Verified<'a, &'b mut [u8]>, Error> {
                 self.body.expect_detached()?;
-                self.opening().open_in_place(key, ciphertext)
+                self.opening().open_in_place(key, ciphertext, scratch)
             }
 
             /// Decrypts AES-CTR or AES-CBC with the content key itself (RFC 9459).
@@ -129,13 +131,26 @@ impl<'a> Encrypt0<'a> {
     /// Decodes `message` and decrypts it where it is, with no second buffer. A failure destroys
     /// the ciphertext. `crit` may list only the labels of RFC 9052.
     ///
+    /// `scratch` is usually `&mut []`. If the protected bucket and the external data come to more
+    /// than about 220 bytes, they are joined in it, given 33 bytes to spare, or else on the heap.
+    ///
+    /// ```
+    /// # use cose_core::{Encrypt0, Provider, alg::A128Gcm};
+    /// # let key = cose_crypto_rustcrypto::RustCrypto.aead::<A128Gcm>(&[7; 16])?;
+    /// let mut message = Encrypt0::builder().encrypt(&key, b"secret", Vec::new())?;
+    /// let opened = Encrypt0::decrypt_in_place(&mut message, &key, b"", &mut [])?;
+    /// assert_eq!(opened.payload(), b"secret");
+    /// # Ok::<(), cose_core::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// Those of [`decode`](Self::decode), [`decrypt`](Self::decrypt) and
-    /// [`joined`](crate::crypto::joined).
+    /// Those of [`decode`](Self::decode) and [`decrypt`](Self::decrypt), and without the feature
+    /// `alloc`, [`Limit::Scratch`](crate::Limit::Scratch).
     pub fn decrypt_in_place(
         message: &'a mut [u8],
         key: &(impl Aead + ?Sized),
         external_aad: &'a [u8],
+        scratch: &mut [u8],
     ) -> Result<Verified<'a, &'a mut [u8]>, Error> {
         let body = Encrypt0::decode(message)?.body;
         let content = body.locate(body.content()?).ok_or(Usage::MissingContent)?;
@@ -144,7 +159,7 @@ impl<'a> Encrypt0<'a> {
         let ciphertext = rest.get_mut(..content.len()).unwrap_or_default();
         let body = Envelope::headers_only(head)?;
         let view = Self { body }.external_aad(external_aad);
-        view.opening().open_in_place(key, ciphertext)
+        view.opening().open_in_place(key, ciphertext, scratch)
     }
 }
 

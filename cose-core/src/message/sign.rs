@@ -12,7 +12,7 @@ use crate::header::{Bucket, header_options};
 use crate::key::{AsKey, Key, Keys};
 use crate::layer::{Layer, layers, read_layers};
 use crate::limits::Limit;
-use crate::outline::{Outline, message_options, with_protected};
+use crate::outline::{Outline, message_options};
 use crate::prepared::Provider;
 use crate::registry::MessageType;
 use crate::rng::{Randomness, Rng};
@@ -271,8 +271,8 @@ impl SignBuilder<'_> {
         payload: &[u8],
         out: B,
     ) -> Result<B::Output, Error> {
-        with_protected(&self.outline.buckets, Bucket::Neither, |protected| {
-            signer.to_be_signed(&self.signed(payload), protected, out)
+        signer.to_be_signed(&self.signed(payload), out, |writer| {
+            self.outline.buckets.preview(writer, Bucket::Neither)
         })
     }
 }

@@ -12,7 +12,7 @@ use crate::error::Error;
 use crate::header::{Bucket, header_options};
 use crate::key::{AsKey, Key, Keys};
 use crate::layer::Layer;
-use crate::outline::{Authenticated, Outline, message_options, with_protected};
+use crate::outline::{Authenticated, Outline, message_options};
 use crate::prepared::Provider;
 use crate::registry::{Alg, Family, MessageType};
 use crate::rng::{Randomness, Rng};
@@ -227,17 +227,13 @@ impl UnsignedSign1<'_> {
     /// The bytes for the key to sign: the `Sig_structure`, not hashed.
     ///
     /// # Errors
-    /// [`Error::Usage`] as in [`Sign1Builder::sign`]. Without `alloc`, headers past
-    /// [`Limit::Scratch`](crate::Limit::Scratch).
+    /// [`Error::Usage`] as in [`Sign1Builder::sign`].
     pub fn to_be_signed<B: Buffer>(&self, out: B) -> Result<B::Output, Error> {
-        with_protected(
-            &self.outline.buckets,
-            Bucket::Protected(self.key.alg()),
-            |protected| {
-                AuthStructure::new(Context::SIGNATURE1, protected, self.outline.external_aad)
-                    .encode(self.payload, out)
-            },
-        )
+        let (outline, alg) = (&self.outline, Bucket::Protected(self.key.alg()));
+        let structure = AuthStructure::new(Context::SIGNATURE1, &[], outline.external_aad);
+        structure.encode(self.payload, out, |writer| {
+            outline.buckets.preview(writer, alg)
+        })
     }
 
     /// Writes the message with this signature, which is not verified here.

@@ -5,7 +5,6 @@ use core::ops::ControlFlow;
 use super::view::{Recipient, direct_key, is_direct};
 use crate::alg::{AnyAead, AnyCurve, AnyKdf, AnyKeyTransport, AnyKeyWrap, Identified};
 use crate::backend::RecipientProvider;
-use crate::encryption::Opening;
 use crate::error::{Error, Malformed, Refused, Unsupported};
 use crate::key::{Key, Keys};
 use crate::label;
@@ -135,12 +134,8 @@ fn open<T>(
         Class::KeyTransport => {
             finish(recipient.unwrap_key(&crypto.key_decrypter::<AnyKeyTransport>(&key)?)?)
         }
-        Class::Aead { tag, .. } => {
-            let len = recipient.ciphertext().len().saturating_sub(tag.into());
-            let mut secret = Secret::zeroed(len)?;
-            let (layer, context) = (&recipient.layer, recipient.context);
-            Opening { layer, context }.open(&crypto.aead::<AnyAead>(&key)?, secret.expose_mut())?;
-            finish(secret)
+        Class::Aead { .. } => {
+            finish(recipient.decrypt_key(&crypto.aead::<AnyAead>(&key)?, &mut [])?)
         }
         Class::Ecdh {
             ephemeral, wrap, ..

@@ -16,7 +16,7 @@ use crate::cbor::{Param, Reader, Value, Writer};
 use crate::crypto::{EphemeralAgreement, StaticAgreement, Wrap};
 use crate::dialect::Dialect;
 use crate::enc_structure::{EncContext, EncStructure};
-use crate::encryption::{NonceChoice, Sealing};
+use crate::encryption::{Layout, NonceChoice};
 use crate::error::{Error, Refused, Unsupported, Usage};
 use crate::header::{Bucket, Headers};
 use crate::key::{AsKey, Key, KeyOps};
@@ -191,19 +191,14 @@ impl<'s, P: RecipientProvider> Sending<'s, P> {
                 let sizes = (alg, nonce.into());
                 let nonce =
                     NonceChoice::Random.choose(&recipient.buckets, sizes, has_base_iv, source)?;
-                let protected = start(writer, recipient, alg, &[nonce.param()])?.1;
-                let room = writer.blank(next.len() + usize::from(tag));
+                let layout = Layout {
+                    nonce,
+                    protected: start(writer, recipient, alg, &[nonce.param()])?.1,
+                    room: writer.blank(next.len() + usize::from(tag)),
+                };
                 let kek = self.own_key(writer, recipient, alg, rng)?;
-                writer.patch(room, |written, room| {
-                    let protected = written.get(protected).unwrap_or_default();
-                    let structure = EncStructure::new(self.dialect, self.context, protected, &[]);
-                    let sealing = Sealing {
-                        nonce,
-                        structure,
-                        scratch: &mut [],
-                        plaintext: next,
-                        room,
-                    };
+                let structure = EncStructure::new(self.dialect, self.context, &[], &[]);
+                layout.seal(writer, structure, next, |sealing| {
                     sealing.with_aead(&self.crypto.aead::<AnyAead>(&kek)?)
                 })
             }

@@ -5,8 +5,9 @@ use core::fmt;
 use super::kdf::{Derivation, KdfInputs};
 use crate::alg::KdfAlgorithm;
 use crate::cbor::{Fault, Label, Reader, fault};
-use crate::crypto::{CryptoProvider, Kdf, StaticAgreement, Unwrap};
+use crate::crypto::{Aead, CryptoProvider, Kdf, StaticAgreement, Unwrap};
 use crate::enc_structure::EncContext;
+use crate::encryption::Opening;
 use crate::error::{Error, Malformed, Refused};
 use crate::header::Headers;
 use crate::key::{AsKey, Key, KeyOps, Keys};
@@ -43,9 +44,9 @@ use crate::secret::Secret;
 /// ```
 #[derive(Clone, Copy)]
 pub struct Recipient<'a> {
-    pub(super) layer: Layer<'a>,
+    layer: Layer<'a>,
     /// That of this recipient's own `Enc_structure`.
-    pub(super) context: EncContext,
+    context: EncContext,
     pub(super) inner: Recipients<'a>,
 }
 
@@ -169,6 +170,25 @@ impl<'a> Recipient<'a> {
             _ => return Err(Refused::AlgorithmMismatch(key.alg(), alg).into()),
         }
         key.unwrap_key(self.ciphertext())
+    }
+
+    /// Decrypts the key, for a recipient whose algorithm is an AEAD.
+    ///
+    /// `scratch` is as for [`Encrypt0::decrypt_in_place`](crate::Encrypt0::decrypt_in_place).
+    /// `decrypt_with` and `verify_with` lend none.
+    ///
+    /// # Errors
+    /// As [`unwrap_key`](Self::unwrap_key), [`Limit::SecretLen`] and [`Limit::Scratch`].
+    pub fn decrypt_key(
+        &self,
+        key: &(impl Aead + ?Sized),
+        scratch: &mut [u8],
+    ) -> Result<Secret, Error> {
+        self.admit()?;
+        let mut secret = Secret::zeroed(self.ciphertext().len().saturating_sub(key.tag_len()))?;
+        let (layer, context) = (&self.layer, self.context);
+        Opening { layer, context }.open_into(key, secret.expose_mut(), scratch)?;
+        Ok(secret)
     }
 
     /// Derives the key for the algorithm `target` from a shared secret, for direct+HKDF.

@@ -10,7 +10,6 @@ use crate::cbor::Writer;
 use crate::crypto::{Signer, StreamingSigner};
 use crate::error::{Error, Refused, Usage};
 use crate::header::{Bucket, Buckets, header_options};
-use crate::outline::with_protected;
 use crate::registry::Alg;
 use crate::rng::Rng;
 use crate::source::Source;
@@ -118,17 +117,20 @@ impl<'a> SignatureBuilder<'a> {
         }
     }
 
-    /// The bytes that a remote key is to sign.
+    /// The bytes that a remote key is to sign. `write_body` writes the target's protected bucket.
     pub(crate) fn to_be_signed<B: Buffer>(
         self,
         signed: &Signed<'_>,
-        body_protected: &[u8],
         out: B,
+        write_body: impl Fn(&mut Writer<'_>) -> Result<(), Error>,
     ) -> Result<B::Output, Error> {
-        with_protected(&self.buckets, Bucket::Protected(self.key_alg()), |own| {
-            signed
-                .structure(body_protected, own)
-                .encode(signed.payload, out)
+        let structure = signed.structure(&[], &[]);
+        structure.encode(signed.payload, out, |writer| {
+            write_body(writer)?;
+            match signed.kind {
+                SignatureKind::Countersignature0 => self.expect_no_headers(),
+                _ => (self.buckets).preview(writer, Bucket::Protected(self.key_alg())),
+            }
         })
     }
 

@@ -166,7 +166,10 @@ impl<'a> Layer<'a> {
         by: SignatureBuilder<'_>,
         out: B,
     ) -> Result<B::Output, Error> {
-        by.to_be_signed(&self.signed(kind)?, self.headers.authenticated(), out)
+        by.to_be_signed(&self.signed(kind)?, out, |writer| {
+            writer.bytes(self.headers.authenticated());
+            Ok(())
+        })
     }
 
     /// The 2016 draft knows only the first version.

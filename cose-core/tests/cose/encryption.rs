@@ -123,7 +123,7 @@ fn decrypts_in_place() {
         .unwrap();
     let mut message = RFC9052_C_4_1.to_vec();
     assert_eq!(
-        Encrypt0::decrypt_in_place(&mut message, &key, b"")
+        Encrypt0::decrypt_in_place(&mut message, &key, b"", &mut [])
             .unwrap()
             .payload(),
         CONTENT
@@ -131,7 +131,7 @@ fn decrypts_in_place() {
 
     let mut message = RFC9052_C_4_1.to_vec();
     assert_error!(
-        Encrypt0::decrypt_in_place(&mut message, &key, b"other"),
+        Encrypt0::decrypt_in_place(&mut message, &key, b"other", &mut []),
         Error::Verification
     );
     assert!(!message.windows(4).any(|window| window == b"This"));
@@ -163,7 +163,7 @@ fn detached_ciphertext_decrypts() {
     );
     assert_eq!(
         message
-            .decrypt_detached_in_place(&key, &mut ciphertext)
+            .decrypt_detached_in_place(&key, &mut ciphertext, &mut [])
             .unwrap()
             .payload(),
         CONTENT
@@ -193,7 +193,7 @@ fn external_data_of_every_size_is_authenticated() {
             Error::Verification
         );
         assert_eq!(
-            Encrypt0::decrypt_in_place(&mut bytes, &key, &aad)
+            Encrypt0::decrypt_in_place(&mut bytes, &key, &aad, &mut [])
                 .unwrap()
                 .payload(),
             CONTENT
@@ -258,5 +258,26 @@ fn ctr_takes_no_iv_that_counts() {
             builder.encrypt_unauthenticated(&key, CONTENT, Vec::new()),
             Error::Usage(_)
         );
+    }
+}
+
+/// RFC 9053 §4.1.1, and §4.3.1 for the algorithm that has no such bound.
+#[test]
+fn gcm_counter_ends_after_two_to_the_32_messages() {
+    for alg in [
+        Alg::A128GCM,
+        Alg::A192GCM,
+        Alg::A256GCM,
+        Alg::CHACHA20_POLY1305,
+    ] {
+        let (key, mut counter) = (generate(alg), NonceCounter::starting_at((1 << 32) - 1));
+        let mut send = || {
+            let builder = Encrypt0::builder().counter(&mut counter);
+            builder
+                .encrypt_with(&Crypto, &key, CONTENT, Vec::new())
+                .err()
+        };
+        let refusal = (alg != Alg::CHACHA20_POLY1305).then_some(Usage::CounterExhausted.into());
+        assert_eq!([send(), send()], [None, refusal], "{alg}");
     }
 }

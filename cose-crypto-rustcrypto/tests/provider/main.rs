@@ -2,6 +2,8 @@
 
 #[cfg(feature = "aes-ccm")]
 mod aes_ccm;
+#[cfg(feature = "hss-lms")]
+mod hss_lms;
 #[cfg(feature = "default")]
 mod keys;
 mod plug_in;

@@ -61,6 +61,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         &mut input.to_vec(),
         &RustCrypto.aead::<alg::A128Gcm>(&KEYS[1]).unwrap(),
         b"",
+        &mut [],
     ));
 });
 
