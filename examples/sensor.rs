@@ -13,7 +13,7 @@ use oscore::coap_wire::Message;
 use oscore::{Context, Parameters, rustcrypto};
 use schc::Direction::Up;
 use schc::Field::{self, *};
-use schc::oscore::Compression;
+use schc::oscore::{Compression, protect_request, unprotect_request};
 use schc::{Rule, RuleId, Rules, rules};
 
 /// Inside the ciphertext: what every reading has in common is not sent.
@@ -42,7 +42,7 @@ const OUTER: Rules = rules![Rule::compression(
 )];
 
 const DEVICE: Compression = Compression::device(INNER, OUTER);
-const SERVER: Compression = Compression::server(INNER, OUTER);
+const SERVER: Compression = Compression::gateway(INNER, OUTER);
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     // Keys, which a real device would be given once. These are fresh for each run; OSCORE keys
@@ -65,8 +65,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     radio.connect(socket.local_addr()?)?;
     socket.set_read_timeout(Some(Duration::from_secs(5)))?;
 
-    // The device. `DEVICE.protect_request` does the last three steps in one call; here they are
-    // apart so that each can be shown.
+    // The device. `schc::oscore::protect_request` does the last three steps in one call; here
+    // they are apart so that each can be shown.
     let [mut a, mut b, mut c, mut d, mut e] = [[0; 512]; 5];
     let reading = b"21.5";
     let signed = Sign1::builder().sign(&signer, reading, &mut a)?;
@@ -75,7 +75,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let plaintext = [&request[1..2], &request[4..]].concat();
     let inner = DEVICE.inner().compress(Up, &plaintext, &mut b)?;
     let (protected, _) = device.protect_request(&Message::parse(&request)?, &mut c)?;
-    let packet = DEVICE.outer().compress(Up, protected, &mut d)?;
+    let packet = DEVICE.compress_outer(protected, &mut d)?;
 
     println!("{:<26} {:>5}  Content", "Stage", "Bytes");
     show("Reading", reading);
@@ -91,8 +91,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         radio.send(packet)?;
         let (mut datagram, mut work) = ([0; 512], [0; 512]);
         let len = socket.recv(&mut datagram)?;
-        let (request, _reply) =
-            SERVER.unprotect_request(&mut server, &datagram[..len], &mut work)?;
+        let (request, _reply) = unprotect_request(&mut server, &datagram[..len], &mut work)?;
         let reading = Sign1::decode(request.payload())?
             .verify(&verifier)?
             .payload();
@@ -104,7 +103,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         receive(&packet).err().ok_or("a replay was accepted")?
     );
 
-    let (next, _) = DEVICE.protect_request(&mut device, &Message::parse(&request)?, &mut e)?;
+    let (next, _) = protect_request(&mut device, &Message::parse(&request)?, &mut e)?;
     let mut tampered = next.to_vec();
     tampered[10] ^= 1;
     println!(

@@ -31,6 +31,8 @@ pub enum FindingKind {
     Nonconforming,
     /// Something in the file has no effect, or was missing and is assumed.
     Ignored,
+    /// The set is too large for one of the checks, so a warning may be missing.
+    Unchecked,
 }
 
 impl Finding {

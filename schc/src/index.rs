@@ -28,6 +28,8 @@ pub(crate) struct Index {
     ids: Vec<(u64, usize)>,
     directions: [Families; 2],
     shortcuts: Vec<[Shortcut; 2]>,
+    #[cfg(feature = "oscore")]
+    pub(crate) most_entries: usize,
 }
 
 #[derive(Debug)]
@@ -73,6 +75,8 @@ impl Index {
             ids,
             directions,
             shortcuts: shortcuts.collect(),
+            #[cfg(feature = "oscore")]
+            most_entries: crate::rule::most_entries(rules),
         }
     }
 

@@ -12,6 +12,8 @@
 
 #[cfg(feature = "alloc")]
 extern crate alloc;
+#[cfg(feature = "std")]
+extern crate std;
 
 #[cfg(feature = "alloc")]
 mod analysis;
@@ -53,7 +55,10 @@ pub use rules::{MAX_RULES, Rules};
 #[cfg(feature = "alloc")]
 pub use {
     analysis::{Attempt, Explanation, LearnError, Learner, Stats, Tally},
-    file::{ExportError, Format, LoadError, MAX_FILE_LEN, RuleFile},
+    file::{
+        ExportError, Format, LoadError, MAX_FILE_ENTRIES, MAX_FILE_LEN, MAX_FILE_TARGET_BYTES,
+        RuleFile,
+    },
     finding::{Finding, FindingKind},
     fragmentation::simulate,
     set::RuleSet,

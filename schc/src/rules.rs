@@ -128,6 +128,15 @@ impl<'a> Rules<'a> {
         rules.find(|(_, rule)| rule.id().starts(message))
     }
 
+    #[cfg(feature = "oscore")]
+    pub(crate) fn most_entries(&self) -> usize {
+        #[cfg(feature = "alloc")]
+        if let Some(index) = self.index {
+            return index.most_entries;
+        }
+        crate::rule::most_entries(self.list)
+    }
+
     pub(crate) fn no_compression(&self) -> Option<&'a Rule<'a>> {
         self.list
             .iter()

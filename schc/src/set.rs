@@ -1,5 +1,6 @@
 //! Rules that are owned: loaded, learned or built at run time.
 
+use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::fmt;
 
@@ -13,6 +14,10 @@ use crate::rules::{MAX_RULES, Rules};
 /// A checked and indexed set of rules that owns its contents.
 ///
 /// It comes from a rule file, from learning, or from rules that were built at run time.
+///
+/// A [`Compressor`](crate::Compressor) borrows it and costs nothing to make, so a task or a table of
+/// devices keeps an `Arc<RuleSet>` and makes one for each packet. What has state and borrows rules,
+/// such as an [`Endpoint`](crate::Endpoint), can take those of [`leak`](Self::leak).
 ///
 /// ```
 /// use schc::{Compressor, Direction, Field, Rule, RuleId, RuleSet, Stack};
@@ -67,6 +72,11 @@ impl RuleSet {
             irregular: Irregular::USED,
             index: Some(&self.index),
         }
+    }
+
+    /// Keeps the rules until the program ends, like a constant table. Their memory is never freed.
+    pub fn leak(self) -> Rules<'static> {
+        Box::leak(Box::new(self)).rules()
     }
 
     /// A copy in which `target` stands for [`Target::Indirect`] with this `number`.

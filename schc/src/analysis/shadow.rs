@@ -3,30 +3,56 @@
 use crate::rule::field::Place;
 use crate::rule::{Action, Direction, Entry, Length, Operator, Rule, Target};
 
-pub(super) fn shadows(earlier: &Rule<'_>, later: &Rule<'_>, direction: Direction) -> bool {
-    let (Ok(wide), Ok(narrow)) = (earlier.layout(direction), later.layout(direction)) else {
-        return false;
-    };
-    let wide_entries = || {
-        earlier
-            .entries()
-            .iter()
-            .filter(|entry| entry.applies(direction))
-    };
-    let narrow_entries = || {
-        later
-            .entries()
-            .iter()
-            .filter(|entry| entry.applies(direction))
-    };
-    let same_field = |a: &Entry<'_>, b: &Entry<'_>| (a.field, a.position) == (b.field, b.position);
-    narrow.depth.includes(wide.depth)
-        && wide_entries().all(|a| {
-            narrow_entries()
-                .find(|b| same_field(a, b))
-                .is_some_and(|b| covers(a, b))
+/// The most steps of one [`Search`]: enough for a thousand rules that are nearly alike.
+pub(super) const MAX_STEPS: usize = 100_000_000;
+
+/// Compares rules, until it has taken [`MAX_STEPS`].
+#[derive(Default)]
+pub(super) struct Search {
+    steps: usize,
+}
+
+impl Search {
+    pub(super) fn is_cut_short(&self) -> bool {
+        self.steps > MAX_STEPS
+    }
+
+    pub(super) fn shadows(
+        &mut self,
+        earlier: &Rule<'_>,
+        later: &Rule<'_>,
+        direction: Direction,
+    ) -> bool {
+        let (Ok(wide), Ok(narrow)) = (earlier.layout(direction), later.layout(direction)) else {
+            return false;
+        };
+        let applies = |entry: &&Entry<'_>| entry.applies(direction);
+        let count = |rule: &Rule<'_>| rule.entries().iter().filter(applies).count();
+        narrow.depth.includes(wide.depth)
+            && earlier.entries().iter().all(|entry| {
+                self.take(1)
+                    && (!entry.applies(direction) || self.covers_one(entry, later, direction))
+            })
+            && self.take(later.entries().len())
+            && (!wide.depth.has_coap() || count(earlier) == count(later))
+    }
+
+    /// Whether `rule` has an entry for the field of `wide`, which `wide` covers.
+    fn covers_one(&mut self, wide: &Entry<'_>, rule: &Rule<'_>, direction: Direction) -> bool {
+        let narrow = rule.entries().iter().find(|other| {
+            self.take(1);
+            (other.field, other.position) == (wide.field, wide.position) && other.applies(direction)
+        });
+        narrow.is_some_and(|narrow| {
+            let size = (0..narrow.count()).map(|index| 1 + narrow.value(index).len());
+            self.take(wide.count().saturating_mul(size.sum())) && covers(wide, narrow)
         })
-        && (!wide.depth.has_coap() || wide_entries().count() == narrow_entries().count())
+    }
+
+    fn take(&mut self, steps: usize) -> bool {
+        self.steps = self.steps.saturating_add(steps);
+        !self.is_cut_short()
+    }
 }
 
 fn covers(wide: &Entry<'_>, narrow: &Entry<'_>) -> bool {

@@ -1,18 +1,19 @@
 //! Rules that are valid, and probably not what their writer meant.
 
+use alloc::collections::BTreeSet;
 use alloc::format;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 
 use coap_wire::OptionNumber;
 
-use super::shadow::shadows;
+use super::shadow::{MAX_STEPS, Search};
 use crate::error::Error;
 use crate::finding::{Finding, FindingKind};
 use crate::fragmentation::Sender;
 use crate::rule::field::Place;
 use crate::rule::layout::{Depth, Layout};
-use crate::rule::{Action, Direction, Entry, Field, Nature, Operator, Rule, Target};
+use crate::rule::{Action, Direction, Entry, Field, Length, Nature, Operator, Rule, Target};
 use crate::rules::Rules;
 
 const DIRECTIONS: [Direction; 2] = [Direction::Up, Direction::Down];
@@ -20,7 +21,7 @@ const DIRECTIONS: [Direction; 2] = [Direction::Up, Direction::Down];
 impl Rules<'_> {
     /// The rules that lose information, that are never used, or that go against an RFC.
     ///
-    /// It compares every pair of rules.
+    /// It compares every pair of rules, and says so if it stops for their number or size.
     ///
     /// ```
     /// use schc::{Field, FindingKind, Rule, RuleId, Rules, rules};
@@ -33,7 +34,7 @@ impl Rules<'_> {
     /// assert_eq!(RULES.warnings()[0].kind(), FindingKind::Unreachable);
     /// ```
     pub fn warnings(&self) -> Vec<Finding> {
-        let mut findings = Vec::new();
+        let (mut findings, mut search) = (Vec::new(), Search::default());
         for (place, rule) in self.as_slice().iter().enumerate() {
             let mut add = |kind, entry: Option<(usize, &Entry<'_>)>, text| {
                 findings.push(Finding {
@@ -43,7 +44,11 @@ impl Rules<'_> {
                     ..Finding::new(kind, text)
                 });
             };
-            for text in unreachable(rule, self.as_slice().get(..place).unwrap_or_default()) {
+            for text in unreachable(
+                rule,
+                self.as_slice().get(..place).unwrap_or_default(),
+                &mut search,
+            ) {
                 add(FindingKind::Unreachable, None, text);
             }
             for (index, entry) in rule.entries().iter().enumerate() {
@@ -72,11 +77,17 @@ impl Rules<'_> {
                         be sent (RFC 8724 section 6)";
             findings.push(Finding::new(FindingKind::Nonconforming, text.into()));
         }
+        if search.is_cut_short() {
+            let text = format!(
+                "the search for rules that an earlier one hides has stopped at its limit of {MAX_STEPS} steps"
+            );
+            findings.push(Finding::new(FindingKind::Unchecked, text));
+        }
         findings
     }
 }
 
-fn unreachable(rule: &Rule<'_>, earlier: &[Rule<'_>]) -> Vec<String> {
+fn unreachable(rule: &Rule<'_>, earlier: &[Rule<'_>], search: &mut Search) -> Vec<String> {
     match rule.nature() {
         Nature::Compression(_) => {}
         Nature::NoCompression => {
@@ -105,7 +116,7 @@ fn unreachable(rule: &Rule<'_>, earlier: &[Rule<'_>]) -> Vec<String> {
         Ok(layout) => contradiction(rule, layout, direction).or_else(|| {
             let wider = earlier
                 .iter()
-                .find(|other| shadows(other, rule, direction))?;
+                .find(|other| search.shadows(other, rule, direction))?;
             Some(format!(
                 "rule {} comes first and matches all its packets",
                 wider.id()
@@ -153,6 +164,8 @@ fn contradiction(rule: &Rule<'_>, layout: &Layout, direction: Direction) -> Opti
     };
     let exact =
         |field| entries().find(|entry| (entry.field, entry.operator) == (field, Operator::Equal));
+    let next = |entry: &Entry<'_>| (entry.field, usize::from(entry.position) + entry.span().1);
+    let reached: BTreeSet<_> = entries().map(next).collect();
     for entry in entries() {
         let (field, position) = (entry.field, usize::from(entry.position));
         if let Some(value) = implied(field, layout.depth)
@@ -163,10 +176,7 @@ fn contradiction(rule: &Rule<'_>, layout: &Layout, direction: Direction) -> Opti
                 "{field} is {value} in every packet with these headers"
             ));
         }
-        let leads_here = |other: &Entry<'_>| {
-            other.field == field && usize::from(other.position) + other.span().1 == position
-        };
-        if position > 1 && !entries().any(leads_here) {
+        if position > 1 && !reached.contains(&(field, position)) {
             return Some(format!(
                 "{field} has position {position}, and no entry for the one before"
             ));
@@ -187,9 +197,8 @@ fn loss(rule: &Rule<'_>, entry: &Entry<'_>) -> Option<&'static str> {
     let mut layouts = layouts.filter_map(|way| rule.layout(way).as_ref().ok());
     let may_differ =
         layouts.any(|layout| implied(entry.field, layout.depth) != Some(*entry.number(0)));
-    let peers = rule.entries().iter().filter(|other| {
-        let shared = entry.direction.is_none_or(|way| other.applies(way));
-        shared && (other.field, other.position) == (entry.field, 0)
+    let mut peers = (rule.entries().iter()).filter(|other| {
+        (other.field, other.position) == (entry.field, 0) && entry.shares_direction(other)
     });
     match (entry.operator, entry.action, entry.place) {
         _ if !may_differ => None,
@@ -204,7 +213,7 @@ fn loss(rule: &Rule<'_>, entry: &Entry<'_>) -> Option<&'static str> {
             }
             _ => "it is not sent, so it comes back as the target value whatever it was",
         }),
-        _ if entry.position == 0 && peers.count() > 1 => {
+        _ if entry.position == 0 && peers.nth(1).is_some() => {
             Some("options at position 0 come back in the rule's order")
         }
         _ => None,
@@ -218,6 +227,7 @@ pub(super) fn must_be_sent(field: Field) -> bool {
         Field::CoapOption(
             OptionNumber::ETAG
                 | OptionNumber::IF_MATCH
+                | OptionNumber::IF_NONE_MATCH
                 | OptionNumber::LOCATION_PATH
                 | OptionNumber::LOCATION_QUERY
                 | OptionNumber::BLOCK1
@@ -227,9 +237,22 @@ pub(super) fn must_be_sent(field: Field) -> bool {
 }
 
 fn breach(entry: &Entry<'_>) -> Option<&'static str> {
-    if entry.field == Field::CoapVersion && entry.sends_value() {
-        return Some("the version must be elided (RFC 8824 section 4.1)");
-    }
-    (must_be_sent(entry.field) && !entry.sends_value())
-        .then_some("this option's value must be sent (RFC 8824 sections 5.5 and 6.1)")
+    let is_sent_without = |length| entry.sends_value() && entry.length != length;
+    Some(match entry.field {
+        Field::CoapVersion if entry.widths.sent > 0 => {
+            "the version must be elided (RFC 8824 section 4.1)"
+        }
+        Field::CoapToken if is_sent_without(Length::TokenLength) => {
+            "a token that is sent must have the length tkl (RFC 8824 section 4.5)"
+        }
+        Field::URI_PATH | Field::URI_QUERY
+            if is_sent_without(Length::Variable) || !entry.msb().is_multiple_of(8) =>
+        {
+            "an element of a path or a query must have the length var, and an MSB of whole bytes (RFC 8824 section 5.3)"
+        }
+        field if must_be_sent(field) && entry.action != Action::ValueSent => {
+            "this option's value must be sent (RFC 8824 sections 5.5 and 6.1)"
+        }
+        _ => return None,
+    })
 }

@@ -27,11 +27,21 @@ pub(super) struct Node<'t>(&'t str);
 
 /// A keyword without what files differ in: letter case, punctuation, and a YANG module's name.
 pub(super) fn fold(keyword: &str) -> String {
-    let keyword = keyword.rsplit(':').next().unwrap_or_default();
-    let kept = keyword
+    folded(keyword.rsplit(':').next().unwrap_or_default()).collect()
+}
+
+/// Whether one of our own keywords [folds](fold) to `word`.
+pub(super) fn folds_to(keyword: &str, word: &str) -> bool {
+    let start = keyword.bytes().position(|byte| byte == b':');
+    let name = start.and_then(|colon| keyword.get(colon + 1..));
+    folded(name.unwrap_or(keyword)).eq(word.chars())
+}
+
+fn folded(name: &str) -> impl Iterator<Item = char> {
+    let kept = name
         .chars()
         .filter(|&c| !c.is_whitespace() && !matches!(c, '.' | '-' | '_'));
-    kept.map(|c| c.to_ascii_lowercase()).collect()
+    kept.map(|c| c.to_ascii_lowercase())
 }
 
 /// Text from a file, shortened and with its control characters escaped.
@@ -41,11 +51,6 @@ pub(super) fn quoted(text: &str) -> String {
         "{short:?}{}",
         if short.len() < text.len() { "..." } else { "" }
     )
-}
-
-/// A JSON string.
-pub(super) fn string(text: &str) -> String {
-    serde_json::Value::from(text).to_string()
 }
 
 impl<'t> Node<'t> {
@@ -60,6 +65,11 @@ impl<'t> Node<'t> {
     /// Where the value starts in `text`, which it was parsed from.
     pub(super) fn offset(self, text: &str) -> usize {
         self.0.as_ptr().addr().saturating_sub(text.as_ptr().addr())
+    }
+
+    /// The length of its text.
+    pub(super) fn len(self) -> usize {
+        self.0.len()
     }
 
     pub(super) fn remark(self, text: impl ToString) -> Remark<'t> {
@@ -96,7 +106,9 @@ impl<'t> Node<'t> {
     /// The meaning of a keyword.
     pub(super) fn one_of<T: Copy>(self, keywords: &[(&str, T)]) -> Parse<'t, T> {
         let word = fold(&self.word());
-        let known = keywords.iter().find(|(keyword, _)| fold(keyword) == word);
+        let known = keywords
+            .iter()
+            .find(|(keyword, _)| folds_to(keyword, &word));
         known.map(|&(_, meaning)| meaning).ok_or_else(|| {
             let names: Vec<_> = keywords.iter().map(|&(keyword, _)| keyword).collect();
             self.expected(&format!("one of {}", names.join(", ")))
@@ -138,7 +150,9 @@ impl<'t> Node<'t> {
     fn bound(self, items: usize) -> Parse<'t, ()> {
         match items {
             ..=MAX_ITEMS => Ok(()),
-            _ => Err(self.remark(format!("it has more than {MAX_ITEMS} items"))),
+            _ => Err(self.remark(format!(
+                "it has more than {MAX_ITEMS} items, the limit of a list or an object"
+            ))),
         }
     }
 
@@ -230,16 +244,15 @@ impl<'t> Object<'t> {
 
     /// The members of an object whose keys are numbers.
     pub(super) fn numbered(self) -> Parse<'t, BTreeMap<u32, Node<'t>>> {
-        let members =
-            self.members
-                .into_iter()
-                .map(|Member { key, value, .. }| match key.trim().parse() {
-                    Ok(number) => Ok((number, value)),
-                    Err(_) => {
-                        Err(value.remark(format!("the key {} is not a number", quoted(&key))))
-                    }
-                });
-        members.collect()
+        let mut numbered = BTreeMap::new();
+        for Member { key, value, .. } in self.members {
+            let fault = |what| value.remark(format!("the key {} {what}", quoted(&key)));
+            let number = key.trim().parse().map_err(|_| fault("is not a number"))?;
+            if numbered.insert(number, value).is_some() {
+                return Err(fault("is given twice"));
+            }
+        }
+        Ok(numbered)
     }
 
     /// A remark for each member that was not taken, and is no comment.
@@ -281,49 +294,4 @@ impl<'t> Visitor<'t> for Members<'t> {
         }
         Ok(self)
     }
-}
-
-/// The members of an object that is being written. Each value is JSON already.
-#[derive(Default)]
-pub(super) struct Draft(Vec<String>);
-
-impl Draft {
-    pub(super) fn put(&mut self, key: &str, value: impl fmt::Display) -> &mut Self {
-        self.0.push(format!("\"{key}\": {value}"));
-        self
-    }
-
-    pub(super) fn put_text(&mut self, key: &str, text: &str) -> &mut Self {
-        self.put(key, string(text))
-    }
-
-    /// Writes the first keyword with this meaning.
-    pub(super) fn put_keyword<T: PartialEq>(
-        &mut self,
-        key: &str,
-        keywords: &[(&str, T)],
-        meaning: T,
-    ) -> &mut Self {
-        let known = keywords.iter().find(|(_, other)| *other == meaning);
-        self.put_text(key, known.map_or("", |(keyword, _)| keyword))
-    }
-
-    pub(super) fn line(&self) -> String {
-        format!("{{{}}}", self.0.join(", "))
-    }
-
-    pub(super) fn block(&self) -> String {
-        block('{', &self.0, '}')
-    }
-}
-
-/// One item to a line, indented.
-pub(super) fn block(open: char, items: &[String], close: char) -> String {
-    if items.is_empty() {
-        return format!("{open}{close}");
-    }
-    format!(
-        "{open}\n  {}\n{close}",
-        items.join(",\n").replace('\n', "\n  ")
-    )
 }

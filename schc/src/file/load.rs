@@ -9,8 +9,9 @@ use core::str::FromStr;
 
 use super::format::{ExportError, Format};
 use super::json::Node;
+use super::lines::Lines;
 use super::source::{Placed, Source};
-use super::{openschc, rust, yang};
+use super::{encoding, openschc, rust, yang};
 use crate::finding::{Finding, FindingKind};
 use crate::rule::{RuleError, RuleId};
 use crate::rules::Rules;
@@ -48,14 +49,44 @@ pub struct RuleFile {
 }
 
 impl RuleFile {
-    /// Reads and checks a file. A byte-order mark is skipped.
+    /// Reads and checks the file at `path`, in UTF-8 or UTF-16.
+    ///
+    /// # Errors
+    ///
+    /// Those of the file system, or [`InvalidData`](std::io::ErrorKind::InvalidData) around the
+    /// [`LoadError`] of [`from_bytes`](Self::from_bytes).
+    #[cfg(feature = "std")]
+    pub fn from_path(path: impl AsRef<std::path::Path>) -> std::io::Result<Self> {
+        use std::io::{Error, ErrorKind, Read};
+
+        let mut bytes = Vec::new();
+        let file = std::fs::File::open(path)?;
+        file.take(MAX_FILE_LEN as u64 + 1).read_to_end(&mut bytes)?;
+        Self::from_bytes(&bytes).map_err(|error| Error::new(ErrorKind::InvalidData, error))
+    }
+
+    /// Reads and checks the bytes of a file, in UTF-8 or UTF-16.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`parse`](Self::parse), or a [`LoadError`] with the line that is in neither.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, LoadError> {
+        check_len(bytes.len())?;
+        let text = encoding::decode(bytes).map_err(|line| {
+            let text = "the text is neither UTF-8 nor UTF-16: save the file as UTF-8";
+            refusal(Some(line), text.into())
+        })?;
+        Self::parse(&text)
+    }
+
+    /// Reads and checks the text of a file. A byte-order mark is skipped.
     ///
     /// # Errors
     ///
     /// A [`LoadError`], with the first fault of each rule that has one.
     pub fn parse(text: &str) -> Result<Self, LoadError> {
         let text = text.trim_start_matches('\u{feff}');
-        let root = root(text).map_err(|finding| LoadError(Vec::from([finding])))?;
+        let root = root(text)?;
         let mut source = Source::default();
         let (format, outcome) = match root.object() {
             Ok(object) if object.has("schc") => (Format::YangJson, yang::read(&mut source, object)),
@@ -65,9 +96,8 @@ impl RuleFile {
             source.fail(remark);
         }
 
-        let breaks: Vec<_> = text.match_indices('\n').map(|(offset, _)| offset).collect();
-        let line =
-            |node: Node<'_>| 1 + breaks.partition_point(|&offset| offset < node.offset(text));
+        let lines = Lines::new(text);
+        let line = |node: Node<'_>| lines.at(node.offset(text));
         let findings = |placed: Vec<Placed<'_>>, kind| -> Vec<_> {
             let finding = |Placed {
                                remark,
@@ -161,26 +191,31 @@ impl RuleFile {
     }
 }
 
-fn root(text: &str) -> Result<Node<'_>, Finding> {
-    let refusal = |text: String| Finding::new(FindingKind::Invalid, text);
-    if text.len() > MAX_FILE_LEN {
-        return Err(refusal(format!(
-            "the file is longer than MAX_FILE_LEN ({MAX_FILE_LEN} bytes)"
-        )));
+/// A fault of the whole file.
+fn refusal(line: Option<usize>, text: String) -> LoadError {
+    let finding = Finding::new(FindingKind::Invalid, text);
+    LoadError(Vec::from([Finding { line, ..finding }]))
+}
+
+fn check_len(len: usize) -> Result<(), LoadError> {
+    if len > MAX_FILE_LEN {
+        let text = format!("the file is longer than MAX_FILE_LEN ({MAX_FILE_LEN} bytes)");
+        return Err(refusal(None, text));
     }
+    Ok(())
+}
+
+fn root(text: &str) -> Result<Node<'_>, LoadError> {
+    check_len(text.len())?;
     if text.trim_start().starts_with('<') {
-        return Err(refusal(
-            "this is XML, and only the JSON encoding of RFC 9363 is read".into(),
-        ));
+        let text = "this is XML, and only the JSON encoding of RFC 9363 is read";
+        return Err(refusal(None, text.into()));
     }
     Node::root(text).map_err(|error| {
         let message = error.to_string();
         let reason = message.split(" at line ").next().unwrap_or_default();
         let text = format!("not JSON: {reason} at column {}", error.column());
-        Finding {
-            line: Some(error.line()),
-            ..refusal(text)
-        }
+        refusal(Some(error.line()), text)
     })
 }
 

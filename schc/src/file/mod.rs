@@ -1,7 +1,10 @@
 //! Rule files.
 
+mod draft;
+mod encoding;
 mod format;
 mod json;
+mod lines;
 mod load;
 mod openschc;
 mod rust;
@@ -11,3 +14,4 @@ mod yang;
 
 pub use format::{ExportError, Format};
 pub use load::{LoadError, MAX_FILE_LEN, RuleFile};
+pub use source::{MAX_FILE_ENTRIES, MAX_FILE_TARGET_BYTES};

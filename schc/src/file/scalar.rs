@@ -4,6 +4,8 @@ use alloc::vec::Vec;
 
 use coap_wire::OptionNumber;
 
+use super::json::{Node, Parse};
+use super::source::Source;
 use crate::rule::field::Place;
 use crate::rule::value::shortest_len;
 use crate::rule::{Action, Entry, Field, Length, Operator, Problem, Target};
@@ -45,15 +47,19 @@ pub(super) fn separator(field: Field) -> Option<u8> {
 /// The target of `entry`, from one value or from those of a mapping.
 ///
 /// A number that has no length of its own takes at least `least_len` bytes.
-pub(super) fn target(
+pub(super) fn target<'t>(
+    source: &mut Source<'t>,
+    node: Node<'t>,
     entry: &Entry<'_>,
     scalars: Vec<Scalar>,
     least_len: usize,
-) -> Result<OwnedTarget, Problem> {
-    let values = scalars
-        .into_iter()
-        .map(|scalar| bytes(entry, scalar, least_len));
-    let mut values = values.collect::<Result<Vec<_>, _>>()?;
+) -> Parse<'t, OwnedTarget> {
+    let mut values = Vec::new();
+    for scalar in scalars {
+        let value = bytes(entry, scalar, least_len).map_err(|problem| node.remark(problem))?;
+        source.admit_value(node, value.len())?;
+        values.push(value);
+    }
     let numbers: Option<Vec<_>> = values.iter().map(|bytes| number(entry, bytes)).collect();
     Ok(match numbers {
         Some(list) if entry.operator == Operator::MatchMapping => OwnedTarget::Numbers(list),

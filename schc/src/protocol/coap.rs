@@ -19,12 +19,7 @@ pub(super) fn parse<'p>(datagram: &'p [u8], words: &mut Words) -> Result<Message
 #[inline]
 pub(crate) fn header(words: &Words) -> (u8, Framing, Code, usize) {
     let [first, code, high, low, ..] = words[COAP].to_be_bytes();
-    let kind = match first >> 4 & 3 {
-        0 => Type::Confirmable,
-        1 => Type::NonConfirmable,
-        2 => Type::Acknowledgement,
-        _ => Type::Reset,
-    };
+    let kind = Type::from_bits(first >> 4);
     let message_id = u16::from_be_bytes([high, low]);
     (
         first >> 6,

@@ -4,7 +4,7 @@ use super::entry::Entry;
 use super::field::{Field, Place};
 use super::problem::Problem;
 use super::terms::{Action, Length, Operator, Target};
-use super::value::shortest_len;
+use super::value::{nth, shortest_len};
 
 /// Returns the error of a `Result`, as `?` does outside constants.
 macro_rules! check {
@@ -20,8 +20,21 @@ pub(super) const fn require(condition: bool, problem: Problem) -> Result<(), Pro
     if condition { Ok(()) } else { Err(problem) }
 }
 
+/// Checks a rule's entries. A fault comes with the index of its entry, or of the later of two.
+pub(super) const fn entries(all: &[Entry<'_>]) -> Result<(), (usize, Problem)> {
+    let mut index = 0;
+    while let (earlier, [next, ..]) = all.split_at(index) {
+        if let Err(problem) = entry(next, earlier) {
+            return Err((index, problem));
+        }
+        check!(groups(next, index, all));
+        index += 1;
+    }
+    Ok(())
+}
+
 /// Checks `entry`, alone and against the entries before it.
-pub(super) const fn entry(entry: &Entry<'_>, mut earlier: &[Entry<'_>]) -> Result<(), Problem> {
+const fn entry(entry: &Entry<'_>, mut earlier: &[Entry<'_>]) -> Result<(), Problem> {
     check!(action(entry));
     check!(length(entry));
     check!(target_kind(entry));
@@ -34,11 +47,7 @@ pub(super) const fn entry(entry: &Entry<'_>, mut earlier: &[Entry<'_>]) -> Resul
     ));
 
     while let [other, rest @ ..] = earlier {
-        let shared = match entry.direction {
-            Some(direction) => other.applies(direction),
-            None => true,
-        };
-        if shared {
+        if entry.shares_direction(other) {
             check!(pair(other, entry));
         }
         earlier = rest;
@@ -185,23 +194,35 @@ const fn pair(earlier: &Entry<'_>, later: &Entry<'_>) -> Result<(), Problem> {
 
 /// Checks two entries for the same option.
 const fn positions(earlier: &Entry<'_>, later: &Entry<'_>) -> Result<(), Problem> {
-    let (low, high) = match (earlier.position, later.position) {
-        (0, 0) => return Ok(()),
-        (0, _) => {
-            return Err(Problem::Position {
-                reason: "entries with position 0 must follow the numbered ones of their option",
-            });
-        }
-        (a, b) if a < b || b == 0 => (earlier, later),
-        _ => (later, earlier),
+    match (earlier.position, later.position) {
+        (_, 0) => Ok(()),
+        (0, _) => Err(Problem::Position {
+            reason: "entries with position 0 must follow the numbered ones of their option",
+        }),
+        (a, b) => require(a != b, Problem::Duplicate),
+    }
+}
+
+/// Checks regrouped elements against the entries for later occurrences of their option.
+const fn groups(entry: &Entry<'_>, own: usize, all: &[Entry<'_>]) -> Result<(), (usize, Problem)> {
+    let (Target::Groups(_), Place::Option(number)) = (entry.target, entry.place) else {
+        return Ok(());
     };
-    let (fewest, most) = low.span();
-    check!(require(
-        fewest == most,
-        Problem::Position {
-            reason: "nothing can follow regrouped elements whose number varies"
-        },
-    ));
-    let after = high.position == 0 || low.position as usize + most <= high.position as usize;
-    require(after, Problem::Duplicate)
+    let (fewest, most) = entry.span();
+    let mut next = 0;
+    while let Some(other) = nth(all, next) {
+        let later = if own < next { next } else { own };
+        next += 1;
+        let follows = matches!(other.place, Place::Option(its) if its.get() == number.get())
+            && entry.shares_direction(other)
+            && (other.position == 0 || other.position > entry.position);
+        if follows && fewest != most {
+            let reason = "nothing can follow regrouped elements whose number varies";
+            return Err((later, Problem::Position { reason }));
+        }
+        if follows && other.position > 0 && ((other.position - entry.position) as usize) < most {
+            return Err((later, Problem::Duplicate));
+        }
+    }
+    Ok(())
 }

@@ -149,6 +149,13 @@ impl<'a> Entry<'a> {
         }
     }
 
+    pub(crate) const fn shares_direction(&self, other: &Entry<'_>) -> bool {
+        match self.direction {
+            Some(direction) => other.applies(direction),
+            None => true,
+        }
+    }
+
     /// The number of leading bits that the operator matches.
     #[inline]
     pub(crate) const fn msb(&self) -> usize {

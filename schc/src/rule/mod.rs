@@ -129,17 +129,25 @@ impl<'a> Rule<'a> {
         if let Err(problem) = whole {
             return Err(RuleError::new(self.id, problem));
         }
-        let mut index = 0;
-        while let (earlier, [entry, ..]) = entries.split_at(index) {
-            if let Err(problem) = check::entry(entry, earlier) {
-                let entry = Some((index, entry.field));
-                return Err(RuleError {
-                    entry,
-                    ..RuleError::new(self.id, problem)
-                });
-            }
-            index += 1;
+        if let Err((index, problem)) = check::entries(entries)
+            && let Some(entry) = value::nth(entries, index)
+        {
+            let entry = Some((index, entry.field));
+            return Err(RuleError {
+                entry,
+                ..RuleError::new(self.id, problem)
+            });
         }
         Ok(())
     }
+}
+
+/// The number of entries of the rule that has the most.
+#[cfg(feature = "oscore")]
+pub(crate) fn most_entries(rules: &[Rule<'_>]) -> usize {
+    rules
+        .iter()
+        .map(|rule| rule.entries().len())
+        .max()
+        .unwrap_or(0)
 }

@@ -337,13 +337,90 @@ fn no_value_in_a_file_causes_a_panic() {
 
 #[test]
 fn oversized_list_is_refused_before_its_items_are_read() {
-    let only_fault = |text: String| match RuleFile::parse(&text).unwrap_err().faults() {
+    let zeros = |count| format!("[{}0]", "0,".repeat(count));
+    assert!(only_fault(&zeros(schc::MAX_RULES)).contains("MAX_RULES"));
+    assert!(only_fault(&zeros(65_536)).contains("more than 65536 items"));
+    let members = format!("{{{}\"a\":0}}", "\"a\":0,".repeat(65_536));
+    assert!(only_fault(&members).contains("more than 65536 items"));
+}
+
+fn only_fault(text: &str) -> String {
+    match RuleFile::parse(text).unwrap_err().faults() {
         [fault] => fault.to_string(),
         faults => panic!("{} faults", faults.len()),
-    };
-    let zeros = |count| format!("[{}0]", "0,".repeat(count));
-    assert!(only_fault(zeros(schc::MAX_RULES)).contains("MAX_RULES"));
-    assert!(only_fault(zeros(65_536)).contains("more than 65536 items"));
-    let members = format!("{{{}\"a\":0}}", "\"a\":0,".repeat(65_536));
-    assert!(only_fault(members).contains("more than 65536 items"));
+    }
+}
+
+#[test]
+fn repeated_index_is_refused() {
+    let text = r#"{"Indexes": {"1": 5, "01": 6}, "SoR": []}"#;
+    assert!(only_fault(text).ends_with(r#"the key "01" is given twice"#));
+}
+
+#[test]
+fn line_is_right_far_into_a_file() {
+    for blank in [255, 256, 257, 5000] {
+        let error = RuleFile::parse(&format!("[{}{{}}]", "\n".repeat(blank - 1))).unwrap_err();
+        assert_eq!(error.faults()[0].line(), Some(blank));
+    }
+}
+
+#[test]
+fn bytes_are_read_as_utf_8_or_utf_16() {
+    for mark in ["", "\u{feff}"] {
+        let text = format!("{mark}{FILE}");
+        let utf16 = |unit: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(unit).collect();
+        for bytes in [
+            text.clone().into_bytes(),
+            utf16(u16::to_le_bytes),
+            utf16(u16::to_be_bytes),
+        ] {
+            assert_eq!(
+                RuleFile::from_bytes(&bytes).unwrap().into_set(),
+                parse(FILE)
+            );
+        }
+    }
+    for other in [&b"[\n\"caf\xe9\"]"[..], b"[\0\n\0\0\xd8]\0"] {
+        let error = RuleFile::from_bytes(other).unwrap_err().to_string();
+        assert!(error.starts_with("line 2: the text is neither"), "{error}");
+    }
+}
+
+#[cfg(feature = "std")]
+#[test]
+fn path_gives_the_rules_or_the_cause() {
+    use std::io::ErrorKind;
+
+    let load =
+        |name| RuleFile::from_path(format!("{}/tests/data/{name}", env!("CARGO_MANIFEST_DIR")));
+    assert_eq!(load("rules.json").unwrap().into_set(), parse(FILE));
+    assert_eq!(load("absent").unwrap_err().kind(), ErrorKind::NotFound);
+    let invalid = load("rules.rs").unwrap_err();
+    assert_eq!(invalid.kind(), ErrorKind::InvalidData);
+    assert!(invalid.downcast::<schc::LoadError>().is_ok());
+}
+
+#[test]
+fn written_text_cannot_steer_a_terminal() {
+    // ESC, DEL, the one-character CSI, a right-to-left override, and an invisible tag.
+    let text = r"\u001b\u007f\u009b2J\u202e\udb40\udc41";
+    let rules = with_entry(&format!(
+        r#"{{"FID": "COAP.Uri-Path", "TV": ["/{text}"], "MO": "match-mapping", "CDA": "mapping-sent", "{text}": 0}},
+           {{"FID": "COAP.Uri-Host", "TV": "\u202e", "MO": "equal", "CDA": "not-sent"}}"#
+    ));
+    let file = RuleFile::parse(&format!(r#"{{"DeviceID": "{text}", "SoR": {rules}}}"#)).unwrap();
+    let [json, rust] = [Format::OpenSchc, Format::Rust].map(|format| file.export(format).unwrap());
+    let warnings: String = file.warnings().iter().map(ToString::to_string).collect();
+    for written in [&json, &rust, &warnings] {
+        assert!(
+            written.chars().all(|char| matches!(char, '\n' | ' '..='~')),
+            "{written:?}"
+        );
+    }
+    let again = RuleFile::parse(&json).unwrap();
+    assert_eq!(
+        (again.rules(), again.device_id()),
+        (file.rules(), file.device_id())
+    );
 }

@@ -173,6 +173,16 @@ fn sound_rules_have_no_warning() {
 fn doubtful_rules_get_a_warning() {
     use FindingKind::{Lossy, Nonconforming, Unreachable};
     let (any, path) = (CoapCode.sent(), Field::URI_PATH);
+    let coap = |version, token| {
+        [
+            version,
+            CoapType.sent(),
+            CoapTokenLength.sent(),
+            any,
+            CoapMessageId.sent(),
+            token,
+        ]
+    };
     let cases: &[(&[&[Entry]], FindingKind, &str)] = &[
         (
             &[&[CoapCode.replaced_by(1)]],
@@ -205,6 +215,46 @@ fn doubtful_rules_get_a_warning() {
             Nonconforming,
             "must be sent",
         ),
+        (
+            &[&[any, Field::option(23).msb(8, 0x100)]],
+            Nonconforming,
+            "must be sent",
+        ),
+        (
+            &[&[any, Field::option(5).empty()]],
+            Nonconforming,
+            "must be sent",
+        ),
+        (
+            &[&[any, path.sent().bits(32)]],
+            Nonconforming,
+            "section 5.3",
+        ),
+        (
+            &[&[
+                any,
+                Field::URI_QUERY
+                    .msb_bytes(12, b"k=")
+                    .with_length(Length::VariableBits),
+            ]],
+            Nonconforming,
+            "section 5.3",
+        ),
+        (
+            &[&coap(CoapVersion.is(1), CoapToken.sent().bits(16))],
+            Nonconforming,
+            "section 4.5",
+        ),
+        (
+            &[&coap(CoapVersion.sent(), CoapToken.sent())],
+            Nonconforming,
+            "section 4.1",
+        ),
+        (
+            &[&coap(CoapVersion.one_of(&[1, 2]), CoapToken.sent())],
+            Nonconforming,
+            "section 4.1",
+        ),
     ];
     for (rules, kind, text) in cases {
         let found = warnings(rules);
@@ -213,4 +263,15 @@ fn doubtful_rules_get_a_warning() {
             "{found:?}"
         );
     }
+}
+
+#[test]
+fn search_for_hidden_rules_says_when_it_stops() {
+    let values: Vec<_> = (0..20_000).collect();
+    let rule = [CoapCode.sent(), Field::OBSERVE.one_of(&values)];
+    let found = warnings(&[&rule, &rule]);
+    assert!(
+        matches!(&*found, [(FindingKind::Unchecked, _)]),
+        "{found:?}"
+    );
 }

@@ -11,7 +11,7 @@ use coap_wire::OptionNumber;
 use history::{History, is_volatile};
 
 use super::fields::{FieldValue, Observed, fields};
-use super::shadow::shadows;
+use super::shadow::Search;
 use super::warnings::must_be_sent;
 use crate::protocol::lower::recomputes;
 use crate::protocol::{Link, Parsed};
@@ -224,7 +224,7 @@ impl Learner {
         for (rule, (shape, group)) in all.rules().as_slice().iter().zip(groups) {
             if !kept
                 .iter()
-                .any(|earlier| shadows(earlier, rule, shape.direction))
+                .any(|earlier| Search::default().shadows(earlier, rule, shape.direction))
             {
                 kept.push(*rule);
                 counts.push(if shape.trust == Trust::Values {

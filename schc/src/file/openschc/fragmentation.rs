@@ -7,7 +7,8 @@ use core::time::Duration;
 use super::keywords::{
     ACK_BEHAVIORS, ACK_FORMATS, CHECK_SEQUENCES, DIRECTIONS, LAST_TILES, MODES, TECHNOLOGIES,
 };
-use crate::file::json::{Draft, Node, Object, Parse};
+use crate::file::draft::Draft;
+use crate::file::json::{Node, Object, Parse};
 use crate::file::source::Source;
 use crate::rule::{AckFormat, Direction, Fragmentation, LastTile, Mode, Profile};
 

@@ -9,11 +9,11 @@ use core::net::Ipv6Addr;
 use super::fragmentation;
 use super::keywords::{ACTIONS, DIRECTIONS, LENGTHS, OPERATORS};
 use crate::bits::ones;
-use crate::file::json::{BOOLEANS, Node, Object, Parse, fold, quoted};
+use crate::file::json::{BOOLEANS, Node, Object, Parse, fold, folds_to, quoted};
 use crate::file::scalar::{self, Scalar};
 use crate::file::source::{Entries, Source};
 use crate::rule::field::Place;
-use crate::rule::{Entry, Field, Length, MAX_ENTRIES, Operator, Problem, Rule, RuleId, Target};
+use crate::rule::{Entry, Field, Length, Operator, Rule, RuleId, Target};
 use crate::set::{DraftEntry, OwnedTarget};
 
 /// The values of `{"INDIRECT": n}` that the file itself gives.
@@ -78,9 +78,7 @@ fn rule<'t>(
     if nodes.is_empty() {
         return Ok((Rule::no_compression(id), Vec::new()));
     }
-    if let Some(excess) = nodes.get(MAX_ENTRIES) {
-        return Err(excess.remark(Problem::TooManyEntries));
-    }
+    source.admit_entries(&nodes)?;
     let mut entries = Entries::new();
     for node in nodes {
         source.field = None;
@@ -93,7 +91,7 @@ fn rule<'t>(
         let field = field(&name.word())
             .ok_or_else(|| name.remark(format!("unknown field {}", quoted(&name.word()))))?;
         source.field = Some(field);
-        entries.push((entry(field, &mut object, &entries, indexes)?, node));
+        entries.push((entry(source, field, &mut object, &entries, indexes)?, node));
         source.close(object);
     }
     Ok((Rule::compression(id, &[]), entries))
@@ -101,7 +99,7 @@ fn rule<'t>(
 
 fn field(name: &str) -> Option<Field> {
     let name = fold(name);
-    let is_named = |field: &Field| field.name().is_some_and(|known| fold(known) == name);
+    let is_named = |field: &Field| field.name().is_some_and(|known| folds_to(known, &name));
     if let Some(field) = Field::NAMED.iter().copied().find(is_named) {
         return Some(field);
     }
@@ -119,10 +117,11 @@ fn field(name: &str) -> Option<Field> {
     // OpenSCHC has spelt Size1 with an L.
     let option = if option == "sizel" { "size1" } else { option };
     let mut named = (0..512).map(Field::option);
-    named.find(|field| field.name().is_some_and(|known| fold(known) == option))
+    named.find(|field| field.name().is_some_and(|known| folds_to(known, option)))
 }
 
 fn entry<'t>(
+    source: &mut Source<'t>,
     field: Field,
     object: &mut Object<'t>,
     earlier: &Entries<'t>,
@@ -149,7 +148,7 @@ fn entry<'t>(
 
     let target = match object.take("TV")? {
         Some(node) if scalar::uses_target(&bare) => {
-            target(&bare, node, token_len(&bare, earlier), indexes)?
+            target(source, &bare, node, token_len(&bare, earlier), indexes)?
         }
         _ => OwnedTarget::None,
     };
@@ -158,6 +157,9 @@ fn entry<'t>(
 
 /// The length of a token that is written as a number: what the rule fixes, or else one byte.
 fn token_len(entry: &Entry<'_>, earlier: &Entries<'_>) -> usize {
+    if entry.field != Field::CoapToken {
+        return 0;
+    }
     let fixed = earlier
         .iter()
         .find_map(|(DraftEntry { bare, target }, _)| match *target {
@@ -171,14 +173,11 @@ fn token_len(entry: &Entry<'_>, earlier: &Entries<'_>) -> usize {
             }
             _ => None,
         });
-    if entry.field == Field::CoapToken {
-        fixed.unwrap_or(1)
-    } else {
-        0
-    }
+    fixed.unwrap_or(1)
 }
 
 fn target<'t>(
+    source: &mut Source<'t>,
     entry: &Entry<'_>,
     mut node: Node<'t>,
     least_len: usize,
@@ -190,6 +189,8 @@ fn target<'t>(
         let Some(&given) = indexes.get(&number) else {
             return Ok(OwnedTarget::Indirect(number));
         };
+        // Its text is read again at each use.
+        source.admit_value(node, given.len())?;
         node = given;
     }
     let nodes = match (entry.operator == Operator::MatchMapping, node.is_list()) {
@@ -200,11 +201,19 @@ fn target<'t>(
         (false, false) => Vec::from([node]),
     };
     if let Some(groups) = groups(entry, &nodes)? {
+        groups
+            .iter()
+            .try_for_each(|group| source.admit_value(node, group.len()))?;
         return Ok(OwnedTarget::Groups(groups));
     }
     let scalars = nodes.into_iter().map(|node| value(entry, node));
-    scalar::target(entry, scalars.collect::<Result<_, _>>()?, least_len)
-        .map_err(|problem| node.remark(problem))
+    scalar::target(
+        source,
+        node,
+        entry,
+        scalars.collect::<Result<_, _>>()?,
+        least_len,
+    )
 }
 
 /// The runs of a mapping that regroups elements, as in `["/a/b", "/c/d"]`.

@@ -7,8 +7,8 @@ use core::net::Ipv6Addr;
 
 use super::fragmentation;
 use super::keywords::{ACTIONS, DIRECTIONS, LENGTHS, OPERATORS};
+use crate::file::draft::{Draft, block, string};
 use crate::file::format::{ExportError, Format};
-use crate::file::json::{Draft, block, string};
 use crate::file::scalar;
 use crate::rule::value::elements;
 use crate::rule::{Action, Entry, Field, Length, Nature, Operator, Rule, Target};

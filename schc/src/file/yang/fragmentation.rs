@@ -6,7 +6,8 @@ use core::time::Duration;
 use super::identities::{
     ACK_BEHAVIORS, BITMAP_FORMATS, CHECK_SEQUENCES, DIRECTIONS, LAST_TILES, MODES,
 };
-use crate::file::json::{BOOLEANS, Draft, Object, Parse};
+use crate::file::draft::Draft;
+use crate::file::json::{BOOLEANS, Object, Parse};
 use crate::file::source::Source;
 use crate::rule::{AckBehavior, AckFormat, Fragmentation, Mode, Profile};
 

@@ -3,7 +3,7 @@
 use alloc::format;
 use alloc::string::String;
 
-use crate::file::json::fold;
+use crate::file::json::{fold, folds_to};
 use crate::rule::{AckBehavior, Action, Direction, Field, LastTile, Length, Mode, Operator};
 
 /// Writes each name with its module's before it.
@@ -103,7 +103,8 @@ pub(super) fn field(identity: &str) -> Option<Field> {
         .copied()
         .chain(OPTIONS.map(Field::option));
     fields.find(|field| match field.identity() {
-        Some(known) => fold(known) == name,
-        None => field.name().map(fold).as_deref() == name.strip_prefix("coapoption"),
+        Some(known) => folds_to(known, name),
+        None => (field.name().zip(name.strip_prefix("coapoption")))
+            .is_some_and(|(known, option)| folds_to(known, option)),
     })
 }

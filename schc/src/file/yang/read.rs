@@ -11,7 +11,7 @@ use super::identities::{self, ACTIONS, DIRECTIONS, Kind, LENGTHS, NATURES, OPERA
 use crate::file::json::{Node, Object, Parse, quoted};
 use crate::file::scalar::{self, Scalar};
 use crate::file::source::{Entries, Source};
-use crate::rule::{Entry, Length, MAX_ENTRIES, Operator, Problem, Rule, RuleId, Target};
+use crate::rule::{Entry, Length, Operator, Rule, RuleId, Target};
 use crate::set::{DraftEntry, OwnedTarget};
 
 pub(in crate::file) fn read<'t>(source: &mut Source<'t>, mut root: Object<'t>) -> Parse<'t, ()> {
@@ -45,9 +45,7 @@ fn rule<'t>(
         Kind::Fragmentation => Rule::fragmentation(id, fragmentation::read(source, object)?),
         Kind::Compression => {
             let nodes = list(object, "entry")?;
-            if let Some(excess) = nodes.get(MAX_ENTRIES) {
-                return Err(excess.remark(Problem::TooManyEntries));
-            }
+            source.admit_entries(&nodes)?;
             for node in nodes {
                 entries.push((entry(source, node)?, node));
             }
@@ -97,7 +95,7 @@ fn entry<'t>(source: &mut Source<'t>, node: Node<'t>) -> Parse<'t, DraftEntry> {
         return Err(node.remark("only match-mapping takes a list of target values"));
     } else {
         let scalars = values.into_iter().map(Scalar::Binary).collect();
-        scalar::target(&bare, scalars, 0).map_err(|problem| node.remark(problem))?
+        scalar::target(source, node, &bare, scalars, 0)?
     };
     source.close(object);
     Ok(DraftEntry { bare, target })

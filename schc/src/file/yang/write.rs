@@ -8,8 +8,8 @@ use base64ct::{Base64, Encoding};
 
 use super::fragmentation;
 use super::identities::{self, ACTIONS, DIRECTIONS, Kind, LENGTHS, NATURES, OPERATORS};
+use crate::file::draft::{Draft, block};
 use crate::file::format::{ExportError, Format};
-use crate::file::json::{Draft, block};
 use crate::file::scalar;
 use crate::rule::{Action, Entry, Length, Nature, Operator, Rule, Target};
 
