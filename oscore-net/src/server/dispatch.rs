@@ -117,11 +117,11 @@ impl Job {
             && request.len() <= MAX_OBSERVED_LEN;
         let observer = reply.observer().filter(|_| is_observable);
         let registered = observer.and_then(|observer| {
-            let registration = shared.observers.add(&peer.entry, route)?;
+            let registration = shared.observers.add(&peer.entry, route, &request)?;
             Some((observer, registration, request.clone()))
         });
         if observer.is_none() && request.option(N::OBSERVE).is_some() {
-            shared.observers.remove(&peer.entry, route);
+            shared.observers.cancel(&peer.entry, route, &request);
         }
 
         let (method, unwanted) = (request.code, Unwanted::by(&request));

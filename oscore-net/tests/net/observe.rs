@@ -1,5 +1,6 @@
 //! Observations.
 
+use coap_wire::Message;
 use oscore_net::{
     Client, Code, Observation, OptionNumber, Request, Response, Server, ServerBuilder,
 };
@@ -51,6 +52,30 @@ async fn changes_arrive_whole_until_the_observation_is_cancelled() {
         observation.cancel().await.unwrap();
         soon(value.closed()).await;
     }
+}
+
+/// RFC 8613 §4.1.3.5
+#[tokio::test]
+async fn cancellation_must_repeat_the_options_of_its_registration() {
+    use OptionNumber as N;
+    let (server, value) = serve(patient()).await;
+    let (probe, mut client) = (Probe::new(server.local_addr()).await, bare_client());
+    let mut ask = async |id, options: &[(N, &[u8])]| {
+        let (plain, mut out) = (datagram(id, Code::GET, options, b""), [0; 128]);
+        let plain = Message::parse(&plain).unwrap().with_token(b"same");
+        let (protected, _) = client.protect_request(&plain, &mut out).unwrap();
+        probe.ask(protected).await;
+    };
+    ask(1, &[(N::OBSERVE, &[]), (N::URI_PATH, b"a")]).await;
+    ask(2, &[(N::OBSERVE, &[1]), (N::URI_PATH, b"b")]).await;
+    ask(3, &[(N::URI_PATH, b"a")]).await;
+    assert_eq!(value.receiver_count(), 1);
+    ask(
+        4,
+        &[(N::ETAG, b"e"), (N::OBSERVE, &[1]), (N::URI_PATH, b"a")],
+    )
+    .await;
+    soon(value.closed()).await;
 }
 
 #[tokio::test]
