@@ -22,10 +22,9 @@ pub(crate) struct Limit {
 
 impl Limit {
     pub(crate) const CONTENT: Self = Self::new("a message or a payload in memory", 1024);
-    pub(crate) const KEY: Self = Self::new("a key file", 16);
+    pub(crate) const KEY: Self = Self::new("a key file", 4);
     pub(crate) const PACKET: Self = Self::new("one packet or one line", 1);
     pub(crate) const RULES: Self = Self::new("a rule file", 32);
-    pub(crate) const UTF16_LINES: Self = Self::new("lines in UTF-16", 256);
 
     const fn new(what: &'static str, mebibytes: u64) -> Self {
         Self { what, mebibytes }
@@ -38,6 +37,7 @@ impl Limit {
     pub(crate) fn exceeded(self) -> Failure {
         let Self { what, mebibytes } = self;
         Failure::unusable(format!("over the limit of {mebibytes} MiB for {what}"))
+            .hint("check that it is the right input")
     }
 
     /// Reads to the end. With the right `size`, no copy of a secret is left behind by growing.

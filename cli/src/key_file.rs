@@ -1,11 +1,13 @@
 //! A `KEY` argument: one key or a set, in any format that keys are kept in.
 
+use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 use std::path::Path;
 
 use cose_core::crypto::KeyPairs;
 use cose_core::{Error, Key, KeyBuf, KeySet, Keys};
 use cose_crypto_rustcrypto::RustCrypto;
+use serde_json::value::RawValue;
 use zeroize::Zeroizing;
 
 use crate::encoding::{self, Bytes};
@@ -41,10 +43,10 @@ impl Content {
             Self::Foreign(KeyFile { name, keys, is_set })
         };
         if let Some(text) = pem_or_json(&bytes) {
-            if !text.trim_start().starts_with('{') {
+            if !is_json(&text) {
                 return Ok(foreign(vec![from_pem(&text).map_err(unusable)?], false));
             }
-            let keys = KeyBuf::from_jwk_set(&text::decode(&bytes)?).map_err(unusable)?;
+            let keys = from_jwk_set(&text::decode(&bytes)?, name).map_err(unusable)?;
             let is_set = keys.len() > 1;
             return Ok(foreign(keys, is_set));
         }
@@ -68,7 +70,49 @@ fn pem_or_json(bytes: &[u8]) -> Option<Zeroizing<String>> {
         terminal::printable(before.as_bytes()).is_some()
             && Zeroizing::new(after.to_ascii_uppercase()).contains("BEGIN ")
     });
-    (is_pem || text.trim_start().starts_with('{')).then_some(text)
+    (is_pem || is_json(&text)).then_some(text)
+}
+
+/// A JWK after a comment counts too, so that the error is about the JSON.
+fn is_json(text: &str) -> bool {
+    text.split_once('{').is_some_and(|(before, after)| {
+        // Hex and PEM may quote a JWK in their own comments.
+        let is_quoted =
+            before.rsplit('\n').take(1).any(|line| line.contains('#')) || text.contains("-----");
+        let is_text = terminal::printable(before.as_bytes()).is_some();
+        before.trim().is_empty() || is_text && !is_quoted && after.contains("\"kty\"")
+    })
+}
+
+fn from_jwk_set(text: &str, name: &str) -> Result<Vec<KeyBuf>, Error> {
+    let keys = KeyBuf::from_jwk_set(text)?;
+    // Borrowed, so that no secret is copied.
+    let members: BTreeMap<String, &RawValue> = serde_json::from_str(text).unwrap_or_default();
+    let listed = members
+        .iter()
+        .find(|(member, _)| member.trim().eq_ignore_ascii_case("keys"));
+    let listed =
+        listed.and_then(|(_, keys)| serde_json::from_str::<Vec<&RawValue>>(keys.get()).ok());
+    if let Some(listed) = listed.filter(|listed| listed.len() > keys.len()) {
+        warn_of_faults(listed.iter().map(|key| KeyBuf::from_jwk(key.get())), name);
+    }
+    Ok(keys)
+}
+
+/// A key that cannot be read does not spoil its set (RFC 9052 §7, RFC 7517 §5), but is missed.
+fn warn_of_faults(entries: impl Iterator<Item = Result<KeyBuf, Error>>, name: &str) {
+    let mut faults = (1_usize..)
+        .zip(entries)
+        .filter_map(|(number, key)| Some((number, key.err()?)));
+    if let Some((number, error)) = faults.next() {
+        let others = match faults.count() {
+            0 => String::new(),
+            count => format!(", and {count} more after it"),
+        };
+        terminal::note(format_args!(
+            "warning: {name}: key {number} is left out{others}: {error}"
+        ));
+    }
 }
 
 /// The first key or certificate. If its private key comes later, as in a server's bundle, that one.
@@ -140,7 +184,7 @@ impl KeyFile {
     pub(crate) fn from_cbor(bytes: &[u8], name: String) -> Result<Self> {
         let (keys, is_set) = match bytes.first() {
             Some(0xa0..=0xbf) => (KeyBuf::from_vec(bytes.to_vec()).map(|key| vec![key]), false),
-            Some(0x80..=0x9f) => (usable_keys(bytes), true),
+            Some(0x80..=0x9f) => (usable_keys(bytes, &name), true),
             Some(_) => {
                 let hint = format!("{FORMATS}; `cose key import` makes one of a bare secret");
                 return Err(Failure::unusable("it is not a key").hint(hint));
@@ -168,15 +212,14 @@ impl KeyFile {
     }
 }
 
-/// RFC 9052 §7: a malformed key does not spoil its set.
-fn usable_keys(bytes: &[u8]) -> Result<Vec<KeyBuf>, Error> {
+fn usable_keys(bytes: &[u8], name: &str) -> Result<Vec<KeyBuf>, Error> {
     let entries = KeySet::decode(bytes)?.entries().map(|key| key?.to_buf());
     let usable: Vec<_> = entries.clone().flatten().collect();
     if usable.is_empty() {
-        entries.collect()
-    } else {
-        Ok(usable)
+        return entries.collect();
     }
+    warn_of_faults(entries, name);
+    Ok(usable)
 }
 
 /// A `kid` is a hint: if no key has it, all are tried.

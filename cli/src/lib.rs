@@ -25,6 +25,7 @@ mod program;
 mod progress;
 mod terminal;
 mod text;
+mod utf16;
 
 /// The way in for this package's three binaries. It is no API, and may change in any release.
 #[doc(hidden)]

@@ -4,7 +4,8 @@ use std::io::{BufRead, BufReader, Cursor, Read};
 
 use crate::failure::{Explain, Result};
 use crate::input::Limit;
-use crate::text::{self, Charset};
+use crate::text::ByteOrder;
+use crate::utf16::Utf16Reader;
 
 /// The lines that are neither blank nor comments, each with its number.
 pub(crate) struct Lines {
@@ -17,11 +18,10 @@ impl Lines {
     pub(crate) fn new(mut reader: Box<dyn Read>) -> Result<Self> {
         let mut start = Vec::new();
         reader.by_ref().take(2).read_to_end(&mut start)?;
-        let charset = Charset::of(&start);
+        let utf16 = ByteOrder::of(&start);
         reader = Box::new(Cursor::new(start).chain(reader));
-        if charset != Charset::Utf8 {
-            let text = text::decode_lossy(&Limit::UTF16_LINES.read(reader, None)?);
-            reader = Box::new(Cursor::new(text));
+        if let Some(order) = utf16 {
+            reader = Box::new(Utf16Reader::new(reader, order));
         }
         Ok(Self {
             reader: BufReader::with_capacity(1 << 16, reader),

@@ -156,7 +156,12 @@ impl Sink {
 
     /// Writes a line of hex.
     pub(crate) fn hex_line(&mut self, bytes: &[u8]) -> Result {
-        self.text(format_args!("{}\n", *Zeroizing::new(hex::encode(bytes))))
+        // In pieces, since the whole would take twice the memory of a long message.
+        let mut pieces = bytes.chunks(1 << 16);
+        let last = pieces.next_back().unwrap_or_default();
+        let encode = |piece| Zeroizing::new(hex::encode(piece));
+        pieces.try_for_each(|piece| self.write(encode(piece).as_bytes()))?;
+        self.text(format_args!("{}\n", *encode(last)))
     }
 
     /// Writes bytes as they are, or with `--hex` or on a terminal as a line of hex.

@@ -4,43 +4,51 @@ use zeroize::Zeroizing;
 
 use crate::failure::{Failure, Result};
 
-/// How the first bytes of a file say that its text is encoded.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Charset {
-    Utf8,
-    Utf16Le,
-    Utf16Be,
+/// That of text in UTF-16.
+#[derive(Clone, Copy)]
+pub(crate) enum ByteOrder {
+    Little,
+    Big,
 }
 
-impl Charset {
-    /// Without a byte-order mark, UTF-16 shows in the zero half of a first character in ASCII.
-    pub(crate) fn of(bytes: &[u8]) -> Self {
+impl ByteOrder {
+    /// `None` unless a file that starts with these bytes is in UTF-16. Without a byte-order mark,
+    /// that shows in the zero half of a first character in ASCII.
+    pub(crate) fn of(bytes: &[u8]) -> Option<Self> {
         match bytes {
-            [0xff, 0xfe, ..] | [1..=127, 0, ..] => Self::Utf16Le,
-            [0xfe, 0xff, ..] | [0, 1..=127, ..] => Self::Utf16Be,
-            _ => Self::Utf8,
+            [0xff, 0xfe, ..] | [1..=127, 0, ..] => Some(Self::Little),
+            [0xfe, 0xff, ..] | [0, 1..=127, ..] => Some(Self::Big),
+            _ => None,
         }
     }
+
+    pub(crate) fn unit(self, bytes: [u8; 2]) -> u16 {
+        match self {
+            Self::Little => u16::from_le_bytes(bytes),
+            Self::Big => u16::from_be_bytes(bytes),
+        }
+    }
+}
+
+/// What is not UTF-16 becomes U+FFFD.
+pub(crate) fn from_utf16(bytes: &[u8], order: ByteOrder) -> String {
+    let (units, odd) = bytes.as_chunks();
+    let units: Vec<_> = units.iter().map(|&unit| order.unit(unit)).collect();
+    // Appending a line end in a shell leaves one byte over.
+    let rest = if odd.trim_ascii().is_empty() {
+        ""
+    } else {
+        "\u{fffd}"
+    };
+    String::from_utf16_lossy(&Zeroizing::new(units)) + rest
 }
 
 /// Decodes UTF-8 or UTF-16, drops byte-order marks, and ends every line with `\n`. What is in
 /// another encoding becomes U+FFFD.
 pub(crate) fn decode_lossy(bytes: &[u8]) -> Zeroizing<String> {
-    let utf16 = |unit: fn([u8; 2]) -> u16| {
-        let (units, odd) = bytes.as_chunks();
-        let units = Zeroizing::new(units.iter().copied().map(unit).collect::<Vec<_>>());
-        // Appending a line end in a shell leaves one byte over.
-        let rest = if odd.trim_ascii().is_empty() {
-            ""
-        } else {
-            "\u{fffd}"
-        };
-        String::from_utf16_lossy(&units) + rest
-    };
-    let raw = Zeroizing::new(match Charset::of(bytes) {
-        Charset::Utf8 => String::from_utf8_lossy(bytes).into_owned(),
-        Charset::Utf16Le => utf16(u16::from_le_bytes),
-        Charset::Utf16Be => utf16(u16::from_be_bytes),
+    let raw = Zeroizing::new(match ByteOrder::of(bytes) {
+        Some(order) => from_utf16(bytes, order),
+        None => String::from_utf8_lossy(bytes).into_owned(),
     });
     let mut text = Zeroizing::new(String::with_capacity(raw.len()));
     let mut chars = raw.chars().peekable();

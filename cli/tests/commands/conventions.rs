@@ -152,8 +152,7 @@ fn a_file_over_its_limit_is_refused_by_name() {
         .unwrap();
     dir.run("cose verify --key 11 huge")
         .fails(2, "limit of 1024 MiB");
-    dir.run("cose verify --key huge")
-        .fails(2, "limit of 16 MiB");
+    dir.run("cose verify --key huge").fails(2, "limit of 4 MiB");
     dir.run("schc check huge").fails(2, "limit of 32 MiB");
     dir.run("oscore context new client server").ok();
     dir.run("oscore protect --context client huge")
@@ -161,6 +160,37 @@ fn a_file_over_its_limit_is_refused_by_name() {
     let line = "0".repeat((1 << 20) + 1);
     dir.pipe(line, "oscore decode --context client")
         .fails(2, "line 1: over the limit of 1 MiB");
+}
+
+#[test]
+fn a_long_result_in_hex_is_one_line() {
+    let dir = Dir::new();
+    dir.key("key", "HMAC 256/256");
+    let payload: Vec<u8> = (0..=250).cycle().take(150_000).collect();
+    let message = dir.pipe(&payload, "cose mac --key key").ok();
+    let line = dir.pipe(message, "cose verify --key key --hex").text();
+    assert_eq!(line, hex::encode(payload) + "\n");
+}
+
+#[test]
+fn a_key_that_is_left_out_of_its_set_is_named() {
+    let dir = Dir::new();
+    let jwks = r#"{"keys": [{"kty": "oct", "k": "AQ"}, {"kty": "oct", "k": "?"}, {}]}"#;
+    for set in [jwks, "83 a20104204101 a10104 a0"] {
+        let ran = dir.pipe(set, "cose key convert - --to cose --hex");
+        let ran = ran.says("warning: standard input: key 2 is left out, and 1 more");
+        assert!(ran.text().ends_with("a20104204101\n"));
+    }
+}
+
+#[test]
+fn words_before_a_jwk_are_named_as_a_fault_of_its_json() {
+    let jwk = "// ours\n{\"kty\": \"oct\", \"k\": \"AQ\"}";
+    let ran = Dir::new().pipe(jwk, "cose key convert - --to cose");
+    ran.fails(2, "line 1: this is not valid JSON");
+    let hex = "# {\"kty\": \"oct\"}\na20104204101";
+    let ran = Dir::new().pipe(hex, "cose key convert - --to cose --hex");
+    assert_eq!(ran.text(), "a20104204101\n");
 }
 
 #[test]

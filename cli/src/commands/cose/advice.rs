@@ -10,8 +10,9 @@ pub(super) fn making(error: Error) -> Failure {
     let hint = match error {
         Error::Refused(Refused::NoKey) => {
             let failure = Failure::unusable("the key is of the wrong type or size for this");
-            return failure.hint("`cose key generate --alg ALG` makes one that fits");
+            return failure.hint("`cose key generate --alg ALG` makes one that fits; a shared secret needs at least 16 bytes");
         }
+        Error::Usage(Usage::BufferTooSmall { .. }) => return out_of_memory(),
         Error::Refused(Refused::AlgorithmMismatch(..)) => {
             "a key serves one algorithm: leave --alg out, or use another key"
         }
@@ -63,6 +64,11 @@ pub(super) fn reading(error: Error) -> Failure {
             "give the sender's public key with --sender-key",
         ),
         Error::Refused(Refused::Limit(Limit::Trials)) => (Status::Refused, "give fewer keys"),
+        Error::Refused(Refused::Limit(_)) => (
+            Status::Refused,
+            "ask the sender for a simpler message, or a smaller key",
+        ),
+        Error::Usage(Usage::BufferTooSmall { .. }) => return out_of_memory(),
         Error::Refused(Refused::NoPrivateKey) => (Status::Unusable, "give the private key"),
         Error::Usage(Usage::MissingContent) => (Status::Unusable, "give it with --payload FILE"),
         Error::Usage(Usage::UnexpectedContent) => (Status::Unusable, "leave --payload out"),
@@ -75,4 +81,9 @@ pub(super) fn reading(error: Error) -> Failure {
         ),
     };
     Failure::from(error).with_status(status).hint(hint)
+}
+
+/// Results go to a `Vec`, which is too small only if it cannot grow.
+fn out_of_memory() -> Failure {
+    Failure::unusable("out of memory").hint("the message and its content must both fit in memory")
 }

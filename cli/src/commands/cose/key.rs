@@ -109,7 +109,8 @@ impl Import {
             Failure::unusable("the secret is not hex").hint("`xxd -p` writes bytes in hex")
         });
         let secret = secret.at(&self.secret)?;
-        let key = labelled(Key::symmetric(&secret), Some(self.alg), self.kid.as_deref())?;
+        let key = labelled(Key::symmetric(&secret), Some(self.alg), self.kid.as_deref());
+        let key = key.at(format_args!("{} has {} bytes", self.secret, secret.len()))?;
         self.output.binary(key.to_buf()?.as_bytes(), Secrecy::Key)
     }
 }

@@ -8,7 +8,7 @@ use cose_core::{Alg, Curve, KeyOp, KeyType, MessageType, label};
 use crate::failure::{Failure, Result};
 use crate::terminal;
 
-/// A longer byte string is shown by its size alone.
+/// A longer string is shown by its size alone.
 const MAX_SHOWN_BYTES: usize = 1 << 16;
 const MAX_LINES: usize = 100_000;
 /// Byte strings can hold CBOR within CBOR without end.
@@ -133,6 +133,7 @@ impl Page {
             self.nest(lead, ["[", "]"], &mut entries)?;
         } else if let Some(long) = item
             .as_bytes()
+            .or(item.as_text().map(str::as_bytes))
             .filter(|bytes| bytes.len() > MAX_SHOWN_BYTES)
         {
             self.line(

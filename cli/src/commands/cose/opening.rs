@@ -3,7 +3,7 @@
 use clap::Args;
 use cose_core::cbor::Label;
 use cose_core::error::{Malformed, Refused};
-use cose_core::{Alg, Error, KdfInputs, Message};
+use cose_core::{Alg, Error, KdfInputs, Limit, Message};
 
 use super::advice;
 use super::payload::Payload;
@@ -159,9 +159,10 @@ pub(super) fn refusal(message: &Message<'_>, error: Error, keys: &KeyFile) -> Fa
     // In the other types the fault may lie in a recipient's key or in the IV, which the
     // message brings.
     match (message, error) {
-        (Message::Sign(_) | Message::Sign1(_), Error::Malformed(Malformed::Key(_))) => {
-            failure.with_status(Status::Unusable)
-        }
+        (
+            Message::Sign(_) | Message::Sign1(_),
+            Error::Malformed(Malformed::Key(_)) | Error::Refused(Refused::Limit(Limit::RsaBits)),
+        ) => failure.with_status(Status::Unusable),
         _ => failure,
     }
 }

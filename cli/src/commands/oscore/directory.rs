@@ -41,6 +41,8 @@ pub(super) fn failure(error: FileError) -> Failure {
         FileError::NoSettings(_) => "`oscore context new CLIENT_DIR SERVER_DIR` makes a pair",
         FileError::Settings { .. } => "mend the file",
         FileError::NoState(_) => "`oscore context init DIR` is safe only for keys never used",
+        FileError::TooLong(_) => "check that it is the right file",
+        FileError::Damaged { .. } => "`oscore context new CLIENT_DIR SERVER_DIR` makes a new pair",
         FileError::Exists(_) => "name another directory, or replace its keys with --force",
         FileError::Locked(_) => "a context has one user at a time: give each program its own",
         FileError::Moved { .. } => "serve it with --store",
