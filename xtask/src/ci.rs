@@ -1,11 +1,8 @@
 //! `cargo xtask ci`: every check beyond `cargo test --workspace`.
 
-use std::process::Command;
-use std::time::Instant;
+use anyhow::{Result, ensure};
 
-use anyhow::Result;
-
-use crate::process::{self, cargo, root, target_dir};
+use crate::process::{self, cargo, root, step, target_dir, timed};
 use crate::{bench, cross, firmware, interop, python};
 
 /// The libraries that have the tiers "nothing" and `alloc`.
@@ -16,6 +13,12 @@ const TIERED: [&str; 6] = [
     "cose-crypto-ring",
     "cose-crypto-rustcrypto",
     "cose-oscore",
+];
+
+/// All that these two may depend on without a feature. None of it is cryptography.
+const BARE: [(&str, &str); 2] = [
+    ("cose-core", "base64ct subtle thiserror typenum zeroize"),
+    ("coap-schc", "coap-wire crc crc-catalog thiserror"),
 ];
 
 pub(crate) fn run() -> Result<()> {
@@ -30,6 +33,7 @@ pub(crate) fn run() -> Result<()> {
             clippy(&format!("--package {package} {features}"))?;
         }
     }
+    timed("no cryptography without a feature", bare)?;
     clippy("--package oscore-net --no-default-features")?;
     // Alone, as `cargo install` builds it: the workspace would lend it features that it forgot.
     clippy("--package cose-cli")?;
@@ -63,6 +67,21 @@ pub(crate) fn run() -> Result<()> {
     timed("interop", || interop::run(&[]))
 }
 
+fn bare() -> Result<()> {
+    for (package, allowed) in BARE {
+        let tree = "tree --locked --no-default-features --edges normal,no-proc-macro --prefix none";
+        let tree = process::read(cargo(tree).args(["--package", package]))?;
+        for line in tree.lines().skip(1) {
+            let is_named = |name| line.split(' ').next() == Some(name);
+            ensure!(
+                allowed.split(' ').any(is_named),
+                "{package} pulls in {line}"
+            );
+        }
+    }
+    Ok(())
+}
+
 /// The packages under `xtask` that have their own lock files.
 fn outside_the_workspace() -> Result<()> {
     for package in ["bench", "firmware", "fuzz"] {
@@ -84,16 +103,4 @@ fn outside_the_workspace() -> Result<()> {
 fn clippy(args: &str) -> Result<()> {
     let mut command = cargo(&format!("clippy --locked --quiet {args} -- -D warnings"));
     step(&format!("clippy {args}"), &mut command)
-}
-
-fn step(name: &str, command: &mut Command) -> Result<()> {
-    timed(name, || process::run(command))
-}
-
-fn timed(name: &str, check: impl FnOnce() -> Result<()>) -> Result<()> {
-    println!("== {name}");
-    let start = Instant::now();
-    check()?;
-    println!("   done in {} s", start.elapsed().as_secs());
-    Ok(())
 }

@@ -8,6 +8,7 @@ use anyhow::{Result, ensure};
 use serde_json::Value;
 
 use crate::process::{self, root, target_dir};
+use crate::tool;
 
 /// The test data that seeds each target, by the start of its name, beside `xtask/fuzz/seeds`.
 const CASES: [(&[&str], &str); 6] = [
@@ -70,16 +71,7 @@ pub(crate) fn run(only: &[String], seconds: u32) -> Result<()> {
 }
 
 fn cargo_fuzz(task: &str) -> Result<Command> {
-    let tools = target_dir().join("tools");
-    let program = tools.join("bin/cargo-fuzz");
-    if !program.exists() {
-        process::run(process::cargo("install --locked --debug cargo-fuzz --root").arg(&tools))?;
-    }
-    let mut command = Command::new(program);
-    command
-        .current_dir(root())
-        .args([task, "--fuzz-dir", "xtask/fuzz"]);
-    Ok(command)
+    tool::FUZZ.command(&format!("{task} --fuzz-dir xtask/fuzz"))
 }
 
 /// Puts the seeds in the target's corpus, and returns its folder.

@@ -9,7 +9,9 @@ mod fuzz;
 mod interop;
 mod process;
 mod python;
+mod release;
 mod table;
+mod tool;
 mod toolchain;
 mod vectors;
 
@@ -67,6 +69,15 @@ enum Task {
         #[arg(value_enum)]
         only: Vec<bench::Subject>,
     },
+    /// Checks and packages a release, and tries the packages as a user would
+    Release {
+        /// Fails if the API of this git revision is broken
+        #[arg(long, value_name = "REV")]
+        baseline: Option<String>,
+        /// Uploads the packages once all checks have passed. Without it, this is a dry run
+        #[arg(long)]
+        publish: bool,
+    },
 }
 
 fn main() -> Result<()> {
@@ -79,5 +90,6 @@ fn main() -> Result<()> {
         Task::Cross { big_endian: true } => cross::big_endian(),
         Task::Fuzz { seconds, only } => fuzz::run(&only, seconds),
         Task::Bench { check, only } => bench::run(&only, check),
+        Task::Release { baseline, publish } => release::run(baseline.as_deref(), publish),
     }
 }

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
+use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 
@@ -49,6 +50,20 @@ pub(crate) fn read(command: &mut Command) -> Result<String> {
     let status = output.status;
     ensure!(status.success(), "{}: {status}\n{text}", describe(command));
     Ok(text)
+}
+
+/// Like [`run`], under a heading.
+pub(crate) fn step(name: &str, command: &mut Command) -> Result<()> {
+    timed(name, || run(command))
+}
+
+/// Prints a heading, does the work, and says how long it took.
+pub(crate) fn timed<T>(name: &str, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    println!("== {name}");
+    let start = Instant::now();
+    let result = work()?;
+    println!("   done in {} s", start.elapsed().as_secs());
+    Ok(result)
 }
 
 /// Installs a Debian package unless `proof`, one of its files, exists.
