@@ -6,7 +6,7 @@ use clap::{ArgMatches, Args, Command, FromArgMatches, Parser};
 use clap_complete::Shell;
 
 use crate::backend::{Backend, Crypto};
-use crate::failure::Result;
+use crate::failure::{Result, Status};
 use crate::output::Output;
 use crate::terminal;
 
@@ -32,7 +32,12 @@ fn start(program: Command, work: impl FnOnce(&ArgMatches) -> Result) -> ExitCode
     survive_file_size_limit();
     let completions = Completions::command(program.get_name());
     let program = program.subcommand(completions);
-    let matches = program.clone().get_matches();
+    let matches = match program.clone().try_get_matches() {
+        Ok(matches) => matches,
+        // The help and the version come this way too.
+        Err(error) if error.print().is_ok() && !error.use_stderr() => return ExitCode::SUCCESS,
+        Err(_) => return ExitCode::from(Status::Unusable as u8),
+    };
     let outcome = match matches.subcommand_matches(Completions::NAME) {
         Some(matches) => parse::<Completions>(matches).run(program.clone()),
         None => work(&matches),

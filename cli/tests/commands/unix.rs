@@ -127,6 +127,7 @@ fn a_closed_pipe_ends_a_command_quietly() {
         "cose verify --key 11 message",
         "cose inspect message",
         "schc completions bash",
+        "oscore --help",
     ] {
         // A socket that is shut down is closed even while another test's child has a copy of it.
         let (closed, _other_end) = std::os::unix::net::UnixStream::pair().unwrap();
@@ -178,7 +179,22 @@ fn a_write_that_fails_midway_leaves_no_half_key_or_state() {
     .fails(2, "make room");
     dir.pipe("40010001", &limited(0, oscore, "protect --context client"))
         .fails(2, "free space");
+    dir.run(&limited(0, oscore, "context new client server --force"))
+        .fails(2, "make room");
+    dir.run(&limited(0, oscore, "context new one other"))
+        .fails(2, "free space");
     assert_eq!(state(), before);
+}
+
+#[test]
+fn force_replaces_neither_context_if_one_is_in_use() {
+    let dir = Dir::new();
+    dir.run("oscore context new client server").ok();
+    let before = dir.read("client/secret.json");
+    let _in_use = oscore::store::ContextDir::open(dir.path("server")).unwrap();
+    dir.run("oscore context new client server --force")
+        .fails(2, "in use");
+    assert_eq!(dir.read("client/secret.json"), before);
 }
 
 #[test]

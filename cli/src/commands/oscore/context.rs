@@ -83,23 +83,18 @@ impl New {
             return Err(failure.hint("name one for each"));
         }
         let client = self.settings()?;
-        let dirs = [&self.client_dir, &self.server_dir];
+        let dirs = [self.client_dir.as_path(), &self.server_dir];
         if self.force {
-            dirs.into_iter()
-                .try_for_each(ContextDir::remove)
-                .map_err(failure)?;
+            directory::make_way(&dirs)?;
         }
-        let existed = self.client_dir.exists();
-        drop(ContextDir::create(&self.client_dir, &client).map_err(failure)?);
-        if let Err(error) = ContextDir::create(&self.server_dir, &client.mirrored()) {
+        directory::create(&dirs, || {
+            drop(ContextDir::create(&self.client_dir, &client)?);
+            let server = ContextDir::create(&self.server_dir, &client.mirrored());
             // Half a pair is of no use.
-            if ContextDir::remove(&self.client_dir).is_ok() && !existed {
-                let _ = fs::remove_file(self.client_dir.join("lock"));
-                let _ = fs::remove_dir(&self.client_dir);
-            }
-            return Err(failure(error));
-        }
-        Ok(())
+            server
+                .map(drop)
+                .inspect_err(|_| drop(ContextDir::remove(&self.client_dir)))
+        })
     }
 
     fn settings(&self) -> Result<Settings> {
@@ -214,9 +209,11 @@ impl Import {
                     failure.hint("keep it as it is: setting its counter again could repeat nonces")
                 );
             }
-            ContextDir::remove(&self.dir).map_err(failure)?;
+            directory::make_way(&[&self.dir])?;
         }
-        ContextDir::import(&self.dir, settings, self.next_seq).map_err(failure)?;
+        directory::create(&[&self.dir], || {
+            ContextDir::import(&self.dir, settings, self.next_seq).map(drop)
+        })?;
         terminal::note(format_args!(
             "{} now has the only counter of these keys: do not send with {} again",
             self.dir.display(),

@@ -1,12 +1,14 @@
-//! Opening a `CONTEXT` argument.
+//! Opening and making the directory of a `CONTEXT` argument.
 
+use std::fs;
+use std::io::Write;
 use std::path::Path;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use oscore::store::{ContextDir, FileError, Settings};
+use oscore::store::{ContextDir, FileError, Settings, StateDir};
 
-use crate::failure::{Failure, Result};
+use crate::failure::{Explain, Failure, Result};
 
 /// How long another user of a directory is waited for, so that short commands can run side by side.
 const LOCK_WAIT: Duration = Duration::from_secs(2);
@@ -49,4 +51,46 @@ pub(super) fn failure(error: FileError) -> Failure {
         _ => return error.into(),
     };
     Failure::from(error).hint(hint)
+}
+
+/// Removes contexts for `--force`, once it is clear that new ones can take the place of them all.
+pub(super) fn make_way(paths: &[&Path]) -> Result {
+    /// More than the files of a new context take.
+    const ROOM: usize = 32 << 10;
+    let mut held = Vec::new();
+    for path in paths {
+        let lock = path.exists().then(|| StateDir::open(path));
+        let lock = lock.transpose().map_err(failure)?;
+        let nearest = path.ancestors().find(|folder| folder.exists());
+        let room = tempfile::tempfile_in(nearest.unwrap_or(Path::new("."))).and_then(|mut file| {
+            file.write_all(&[1; ROOM])
+                .and_then(|()| file.sync_all())
+                .map(|()| file)
+        });
+        held.push((lock, room.at(path.display())?));
+    }
+    drop(held);
+    paths
+        .iter()
+        .try_for_each(ContextDir::remove)
+        .map_err(failure)
+}
+
+/// Runs `make`. If it fails, each of `paths` that was not there before is removed again.
+pub(super) fn create(paths: &[&Path], make: impl FnOnce() -> Result<(), FileError>) -> Result {
+    let new: Vec<_> = paths.iter().filter(|path| !path.exists()).collect();
+    make().map_err(|error| {
+        // Another command may have made it in the meantime, so only an empty one goes.
+        let is_empty = |path: &&&Path| {
+            let entries = fs::read_dir(path);
+            entries.is_ok_and(|entries| entries.flatten().all(|entry| entry.file_name() == "lock"))
+        };
+        for path in new.into_iter().filter(is_empty) {
+            if let Ok(_lock) = StateDir::open(path) {
+                let _ = fs::remove_file(path.join("lock"));
+                let _ = fs::remove_dir(path);
+            }
+        }
+        failure(error)
+    })
 }
