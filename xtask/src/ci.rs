@@ -3,7 +3,7 @@
 use anyhow::{Result, ensure};
 
 use crate::process::{self, cargo, root, step, target_dir, timed};
-use crate::{bench, cross, firmware, interop, python};
+use crate::{bench, cross, firmware, interop, manual, python};
 
 /// The libraries that have the tiers "nothing" and `alloc`.
 const TIERED: [&str; 6] = [
@@ -64,6 +64,7 @@ pub(crate) fn run() -> Result<()> {
     outside_the_workspace()?;
     timed("wasm32", cross::wasm)?;
     timed("firmware", || firmware::run(false))?;
+    timed("the manual's other code blocks", manual::run)?;
     timed("interop", || interop::run(&[]))
 }
 

@@ -7,6 +7,7 @@ mod debian;
 mod firmware;
 mod fuzz;
 mod interop;
+mod manual;
 mod process;
 mod python;
 mod release;
@@ -26,6 +27,8 @@ use clap::Parser;
 enum Task {
     /// Formatting, lints, docs, feature sets, tests with all features, and interoperability
     Ci,
+    /// Builds or runs the code blocks of the manual that no test does
+    Manual,
     /// Runs the test vectors, and prints a table of set by backend
     Vectors {
         /// The folder that holds `public/` and `own/` [default: ../shared/vectors]
@@ -83,6 +86,7 @@ enum Task {
 fn main() -> Result<()> {
     match Task::parse() {
         Task::Ci => ci::run(),
+        Task::Manual => manual::run(),
         Task::Vectors { dir, only } => vectors::run(dir, only),
         Task::Interop { only } => interop::run(&only),
         Task::Firmware { check } => firmware::run(check),

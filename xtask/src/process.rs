@@ -1,5 +1,6 @@
 //! Running other programs.
 
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::time::Instant;
@@ -19,8 +20,15 @@ pub(crate) fn target_dir() -> PathBuf {
 
 /// Cargo, in the root of the workspace. `args` is split at spaces.
 pub(crate) fn cargo(args: &str) -> Command {
-    let mut command = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()));
-    command.current_dir(root()).args(args.split_whitespace());
+    let mut command = program(std::env::var_os("CARGO").unwrap_or("cargo".into()));
+    command.args(args.split_whitespace());
+    command
+}
+
+/// Any program, in the root of the workspace.
+pub(crate) fn program(name: impl AsRef<OsStr>) -> Command {
+    let mut command = Command::new(name);
+    command.current_dir(root());
     // `cargo run` describes xtask in these. Build scripts watch some, and would run again.
     for (name, _) in std::env::vars_os() {
         let text = name.to_string_lossy();

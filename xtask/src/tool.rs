@@ -4,7 +4,7 @@ use std::process::Command;
 
 use anyhow::Result;
 
-use crate::process::{self, root, target_dir};
+use crate::process::{self, target_dir};
 
 /// A subcommand's name and version.
 pub(crate) struct Tool(&'static str, &'static str);
@@ -20,8 +20,7 @@ impl Tool {
         // Cargo does nothing if that version is there. A debug build is ready much sooner.
         let install = format!("install --quiet --locked --debug cargo-{name}@{version} --root");
         process::run(process::cargo(&install).arg(&tools))?;
-        let mut command = Command::new(tools.join(format!("bin/cargo-{name}")));
-        command.current_dir(root());
+        let mut command = process::program(tools.join(format!("bin/cargo-{name}")));
         command.arg(name).args(args.split_whitespace());
         Ok(command)
     }

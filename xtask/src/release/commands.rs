@@ -14,7 +14,6 @@ use pcap_file::pcapng::PcapNgWriter;
 use pcap_file::pcapng::blocks::enhanced_packet::EnhancedPacketBlock;
 use pcap_file::pcapng::blocks::interface_description::InterfaceDescriptionBlock;
 
-use super::git;
 use super::packages::{Packages, cargo_in};
 use crate::process::{self, root};
 
@@ -24,7 +23,7 @@ pub(super) const PACKAGE: &str = "cose-cli";
 const EXPECTED: [&str; 3] = ["hello\n", "Uri-Path: \"tv1\"", "total"];
 
 pub(super) fn from_git() -> Result<()> {
-    let commit = process::read(git().args(["rev-parse", "HEAD"]))?;
+    let commit = process::read(process::program("git").args(["rev-parse", "HEAD"]))?;
     let url = format!("file://{}", root().display());
     let source = ["--locked", "--git", &url, "--rev", commit.trim(), PACKAGE];
     install_and_run(&env::temp_dir(), &source, &root().join("cli"))

@@ -4,13 +4,11 @@ mod commands;
 mod crates;
 mod packages;
 
-use std::process::Command;
-
 use anyhow::{Result, ensure};
 
 use self::crates::Crate;
 use self::packages::Packages;
-use crate::process::{self, cargo, root, step, timed};
+use crate::process::{self, cargo, program, step, timed};
 use crate::{ci, tool};
 
 /// The quick checks come first.
@@ -48,7 +46,7 @@ pub(crate) fn run(baseline: Option<&str>, publish: bool) -> Result<()> {
 }
 
 fn clean_tree() -> Result<()> {
-    let changes = process::read(git().args(["status", "--porcelain"]))?;
+    let changes = process::read(program("git").args(["status", "--porcelain"]))?;
     ensure!(changes.is_empty(), "commit or remove these:\n{changes}");
     Ok(())
 }
@@ -65,10 +63,4 @@ fn selection<'a>(crates: impl IntoIterator<Item = &'a Crate>) -> impl Iterator<I
     crates
         .into_iter()
         .map(|one| format!("--package={}", one.name))
-}
-
-fn git() -> Command {
-    let mut command = Command::new("git");
-    command.current_dir(root());
-    command
 }
