@@ -49,7 +49,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     // that outlive a process need a store for their sequence numbers (`oscore::store`).
     let pair = Key::generator(Alg::ES256).generate(&RustCrypto)?;
     let signer = RustCrypto.signer::<Es256>(&pair)?;
-    let verifier = RustCrypto.verifier::<Es256>(&pair.as_key().public().ok_or("no public key")?)?;
+    let verifier = RustCrypto.verifier::<Es256>(&pair.public().ok_or("no public key")?)?;
     let mut secret = [0; 16];
     oscore::Rng::fill(&mut oscore::SystemRng, &mut secret)?;
     let parameters = Parameters::new(&secret, b"dev", b"srv");

@@ -39,7 +39,7 @@ async fn main() -> Result<(), Error> {
 /// Starts the service, and returns its address and its public key.
 fn start_service() -> Result<(mpsc::Sender<Request>, KeyBuf), Error> {
     let pair = Key::generator(Alg::ES256).generate(&RustCrypto)?;
-    let public = pair.as_key().public().ok_or("no public part")?.to_buf()?;
+    let public = pair.public().ok_or("no public part")?.to_buf()?;
     let signer = RustCrypto.signer::<Es256>(&pair)?;
     let (service, mut requests) = mpsc::channel::<Request>(8);
     tokio::spawn(async move {

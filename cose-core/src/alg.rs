@@ -9,6 +9,8 @@
 
 use core::fmt::Debug;
 
+/// The crate that the sizes of [`KeySized`], [`NonceSized`] and [`TagSized`] are from.
+#[doc(no_inline)]
 pub use typenum;
 use typenum::{U7, U8, U12, U13, U16, U24, U32, U48, U64, Unsigned};
 
@@ -47,7 +49,7 @@ pub trait Dynamic: Algorithm {}
 
 /// The private-key side of `A`: signing, static key agreement or RSA decryption. It is apart from
 /// `A` so that a program that only verifies links no signing code.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Private<A>(pub A);
 
 impl<A: Algorithm> sealed::Sealed for Private<A> {}

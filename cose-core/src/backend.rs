@@ -8,7 +8,7 @@ use crate::crypto::{
     Aead, Cipher, CryptoProvider, EphemeralAgreement, Hasher, Kdf, KeyPairs, MacKey, Signer,
     StaticAgreement, Unwrap, Verifier, Wrap,
 };
-use crate::prepared::Provider;
+use crate::provider::Provider;
 
 /// Defines a name for a list of bounds.
 macro_rules! bundle {
@@ -20,7 +20,8 @@ macro_rules! bundle {
 }
 
 bundle! {
-    /// A provider with the run-time families that recipients use. It is implemented for you.
+    /// A provider with the run-time families that recipients use. It is implemented for you,
+    /// and like [`Backend`] it will never ask for more.
     RecipientProvider:
         Provider
         + CryptoProvider<AnyAead, Key: Aead>
@@ -35,6 +36,10 @@ bundle! {
 bundle! {
     /// A provider with every run-time family: the one bound for code that works on any backend.
     /// It is implemented for you.
+    ///
+    /// This list will never grow. A new algorithm joins its family, where a provider that does not
+    /// know it answers [`Error::Unsupported`](crate::Error::Unsupported). A new family gets a new
+    /// bound, on new methods.
     Backend:
         RecipientProvider
         + CryptoProvider<AnySignature, Key: Verifier>

@@ -13,6 +13,9 @@ use crate::error::{Error, Usage};
 ///
 /// A slice that is too short gives [`Usage::BufferTooSmall`] with the size needed, before a
 /// counter moves or a key signs. After any other error, what had been written is wiped.
+#[diagnostic::on_unimplemented(
+    note = "pass `&mut [u8]`, `&mut [u8; N]`, or with the feature `alloc` a `Vec<u8>` by value"
+)]
 pub trait Buffer: sealed::Fill<Filled = <Self as Buffer>::Output> {
     /// What the call returns.
     type Output: AsRef<[u8]>;

@@ -4,7 +4,7 @@ use crate::limits::Limit;
 use crate::registry::{Alg, Curve, KeyOp, MessageType};
 
 /// Why an operation failed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// The input is not what the specification allows.
@@ -31,7 +31,7 @@ pub enum Error {
 }
 
 /// What is wrong with an input. An offset counts from the start of the bytes that were decoded.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, thiserror::Error)]
 #[non_exhaustive]
 pub enum Malformed {
     /// The input ends inside the item at this offset.
@@ -64,7 +64,7 @@ pub enum Malformed {
 }
 
 /// What cannot be handled. [`Fallback`](crate::Fallback) turns to its second provider on these.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, thiserror::Error)]
 #[non_exhaustive]
 pub enum Unsupported {
     /// The algorithm is unknown, is not for this purpose, or the provider lacks it.
@@ -85,7 +85,7 @@ pub enum Unsupported {
 }
 
 /// What policy forbids.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, thiserror::Error)]
 #[non_exhaustive]
 pub enum Refused {
     /// The key or the caller pins the first algorithm, and the second was asked for.
@@ -131,7 +131,7 @@ pub enum Refused {
 }
 
 /// The caller's mistake.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, thiserror::Error)]
 #[non_exhaustive]
 pub enum Usage {
     /// The buffer must hold this many bytes. Nothing was changed.

@@ -3,7 +3,7 @@
 use subtle::ConstantTimeEq;
 
 use crate::alg::HashAlgorithm;
-use crate::cbor::{Item, Param};
+use crate::cbor::{Item, Label, Param};
 use crate::crypto::{CryptoProvider, Hasher};
 use crate::error::{Error, Malformed, Unsupported};
 use crate::header::ContentType;
@@ -118,7 +118,7 @@ impl<'a> HashEnvelope<'a> {
             location: location
                 .map(|item| item.as_text().ok_or(wrong_type))
                 .transpose()?,
-            ..Self::new(crate::cbor::Label::Int(alg).into(), verified.payload())?
+            ..Self::new(Label::Int(alg).to_alg(), verified.payload())?
         })
     }
 

@@ -39,6 +39,7 @@ mod material;
 mod message;
 mod outline;
 mod prepared;
+mod provider;
 mod recipient;
 mod registry;
 mod rng;
@@ -52,7 +53,7 @@ mod verified;
 
 pub use backend::{Backend, RecipientProvider};
 pub use buffer::Buffer;
-pub use crypto::{CryptoProvider, Fallback};
+pub use crypto::{CryptoProvider, Fallback, KeyOf};
 pub use encryption::NonceCounter;
 pub use error::Error;
 pub use hash_envelope::HashEnvelope;
@@ -65,7 +66,8 @@ pub use message::{
     Encrypt, Encrypt0, Encrypt0Builder, EncryptBuilder, Mac, Mac0, Mac0Builder, MacBuilder,
     Message, Policy, Sign, Sign1, Sign1Builder, SignBuilder, UnsignedSign1,
 };
-pub use prepared::{Prepared, Provider};
+pub use prepared::Prepared;
+pub use provider::Provider;
 pub use recipient::{KdfInputs, Recipient, RecipientBuilder};
 pub use registry::{Alg, Curve, Family, KeyOp, KeyType, MessageType};
 pub use rng::Rng;

@@ -7,7 +7,7 @@
 use core::fmt;
 
 /// One bound.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Limit {
     /// Levels of arrays, maps and tags in one CBOR item.
@@ -26,7 +26,8 @@ pub enum Limit {
     RsaBits,
     /// Bytes of a key that is unwrapped or derived.
     SecretLen,
-    /// Without the feature `alloc`: bytes that can be joined for a primitive that wants one slice.
+    /// Without the feature `alloc`: bytes that can be joined on the stack, for a primitive that
+    /// wants one slice, in a call that was lent no room.
     Scratch,
 }
 

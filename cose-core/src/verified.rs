@@ -33,9 +33,9 @@ impl<'a, P> Verified<'a, P> {
         }
     }
 
-    /// The payload or the plaintext. For streamed content it is `()`.
+    /// The payload or the plaintext, as it is held: a slice, a `Vec`, or `()` if it was streamed.
     #[inline]
-    pub fn payload(self) -> P {
+    pub fn into_payload(self) -> P {
         self.payload
     }
 
@@ -48,6 +48,31 @@ impl<'a, P> Verified<'a, P> {
     /// first.
     pub const fn key_index(&self) -> usize {
         self.key_index
+    }
+}
+
+impl<'p> Verified<'_, &'p [u8]> {
+    /// The payload or the plaintext.
+    #[inline]
+    pub const fn payload(&self) -> &'p [u8] {
+        self.payload
+    }
+}
+
+impl Verified<'_, &mut [u8]> {
+    /// The plaintext, where it was decrypted.
+    #[inline]
+    pub const fn payload(&self) -> &[u8] {
+        self.payload
+    }
+}
+
+#[cfg(feature = "alloc")]
+impl Verified<'_, alloc::vec::Vec<u8>> {
+    /// The plaintext. [`into_payload`](Self::into_payload) gives the `Vec`.
+    #[inline]
+    pub fn payload(&self) -> &[u8] {
+        &self.payload
     }
 }
 

@@ -13,6 +13,12 @@ provide_pairs! {
     Ed25519 => EdVerifier<Ed25519, Ed25519>, EdSigner<Ed25519, Ed25519>;
 }
 
+/// `L`, big-endian.
+const ORDER: [[u8; 16]; 2] = [
+    (1u128 << 124).to_be_bytes(),
+    27742317777372353535851937790883648493u128.to_be_bytes(),
+];
+
 impl Group for Ed25519 {
     const CURVE: Curve = Curve::ED25519;
     type Public = VerifyingKey;
@@ -45,6 +51,8 @@ impl Edwards for Ed25519 {
 
     fn verify(public: &VerifyingKey, message: &[&[u8]], signature: &[u8]) -> Option<()> {
         let signature = Signature::from_slice(signature).ok()?;
+        // §5.1.7. The crate stops checking this if any of its users asks for `legacy_compatibility`.
+        (signature.s_bytes().iter().rev().lt(ORDER.as_flattened())).then_some(())?;
         public.multipart_verify(message, &signature).ok()
     }
 }

@@ -25,8 +25,8 @@ use crate::provider::{Import, Keyed, one_of, opaque};
 
 /// A provider of the one AEAD `A`, which `T` implements: a chip's accelerator, say.
 ///
-/// It does not compile unless the sizes of `T` are those of `A`. `T` is made anew from the key for
-/// each message. In front of another provider in a [`Fallback`](cose_core::Fallback), it takes the
+/// `T` implements `KeyInit` and `AeadInOut` with the sizes of `A`, or it does not compile. It is made
+/// anew from the key for each message. In front of another provider in a [`Fallback`](cose_core::Fallback), it takes the
 /// place of that provider's `A`.
 ///
 /// ```
@@ -48,7 +48,9 @@ pub struct WithAead<A, T>(PhantomData<fn() -> (A, T)>);
 /// A provider of the hash function `H`, which `D` implements, and of HMAC and HKDF over it.
 ///
 /// `H` is [`Sha256`], [`Sha384`], [`Sha512`] or [`Sha512_256`], and the sizes of `D` must be its
-/// own. With a curve's feature on, the typed ECDSA algorithms of that hash are there too, and hash
+/// own. `D` implements `Digest`, `BlockSizeUser` and `Clone`.
+///
+/// With a curve's feature on, the typed ECDSA algorithms of that hash are there too, and hash
 /// the message with `D`.
 ///
 /// ```

@@ -22,6 +22,16 @@ impl<'a> Item<'a> {
         Reader::whole(bytes, Self::read)
     }
 
+    /// Checks the item at the start of `bytes`, and returns it and what follows.
+    ///
+    /// # Errors
+    /// As [`decode`](Self::decode).
+    pub fn decode_prefix(bytes: &'a [u8]) -> Result<(Self, &'a [u8]), Error> {
+        let mut reader = Reader::new(bytes);
+        let item = Self::read(&mut reader).map_err(|fault| reader.error(fault))?;
+        Ok((item, reader.rest()))
+    }
+
     #[inline]
     pub(crate) fn read(reader: &mut Reader<'a>) -> Result<Self, Fault> {
         reader.item(0).map(Self)

@@ -17,6 +17,15 @@ pub enum Label<'a> {
 }
 
 impl Label<'_> {
+    /// A text, or a number too large for an [`Alg`], becomes the reserved value 0.
+    #[inline]
+    pub(crate) fn to_alg(self) -> Alg {
+        match self {
+            Self::Int(id) => Alg::new(i32::try_from(id).unwrap_or(0)),
+            Self::Text(_) => Alg::new(0),
+        }
+    }
+
     /// Orders integers without building their encodings: 0, 1, …, then -1, -2, ….
     fn rank(int: i64) -> u64 {
         let bits = int.cast_unsigned();
@@ -72,16 +81,5 @@ impl fmt::Display for Label<'_> {
 impl fmt::Debug for Label<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, f)
-    }
-}
-
-/// A text, or a number too large for an [`Alg`], becomes the reserved value 0.
-impl From<Label<'_>> for Alg {
-    #[inline]
-    fn from(label: Label<'_>) -> Self {
-        match label {
-            Label::Int(id) => Self::new(i32::try_from(id).unwrap_or(0)),
-            Label::Text(_) => Self::new(0),
-        }
     }
 }

@@ -32,7 +32,7 @@ pub use operation::{
     Aead, Cipher, CryptoKey, EphemeralAgreement, Hasher, Kdf, MacKey, Signer, StaticAgreement,
     Unwrap, Verifier, Wrap,
 };
-pub use provider::{CryptoProvider, KeyKind, KeyPairs};
+pub use provider::{CryptoProvider, KeyKind, KeyOf, KeyPairs};
 pub use scratch::joined;
 pub use streaming::{Streaming, StreamingMac, StreamingSigner, StreamingVerifier};
 pub use unstreamed::Unstreamed;

@@ -19,6 +19,9 @@ pub trait CryptoKey {
 }
 
 /// Makes signatures (RFC 9052 §8.1).
+///
+/// A signer that is asynchronous, or has errors of its own to report, signs in two steps instead:
+/// see [`Sign1Builder::prepare`](crate::Sign1Builder::prepare).
 pub trait Signer: CryptoKey {
     /// The size of every signature that this key makes, in bytes.
     fn signature_len(&self) -> usize;

@@ -17,7 +17,8 @@ use crate::rng::Rng;
     note = "turn on the provider's feature for it, name another provider for this algorithm, or choose at run time with an `Any…` algorithm and `Fallback`"
 )]
 pub trait CryptoProvider<A: Algorithm> {
-    /// The key, ready for use.
+    /// The key, ready for use. Name it as [`KeyOf`], and rely only on the traits that it implements:
+    /// what it is made of may change with the provider's features and releases.
     type Key;
 
     /// Checks the material and makes a key of it.
@@ -31,6 +32,20 @@ pub trait CryptoProvider<A: Algorithm> {
     fn import(&self, alg: A, material: A::Material<'_>) -> Result<Self::Key, Error>;
 }
 
+/// The key that the provider `P` has for the algorithm `A`.
+///
+/// ```
+/// use cose_core::alg::{Es256, Private};
+/// use cose_core::{KeyOf, Prepared};
+/// use cose_crypto_rustcrypto::RustCrypto;
+///
+/// struct Device {
+///     from_server: Prepared<KeyOf<RustCrypto, Es256>>,
+///     own: Prepared<KeyOf<RustCrypto, Private<Es256>>>,
+/// }
+/// ```
+pub type KeyOf<P, A> = <P as CryptoProvider<A>>::Key;
+
 impl<A: Algorithm, P: CryptoProvider<A> + ?Sized> CryptoProvider<A> for &P {
     type Key = P::Key;
 
@@ -41,7 +56,7 @@ impl<A: Algorithm, P: CryptoProvider<A> + ?Sized> CryptoProvider<A> for &P {
 }
 
 /// The kind of key pair to generate.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum KeyKind {
     /// An EC2 or OKP key on this curve.

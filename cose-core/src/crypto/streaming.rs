@@ -6,7 +6,7 @@ use crate::rng::Rng;
 
 /// A key whose input need not be in memory all at once.
 pub trait Streaming {
-    /// What is kept of the input so far.
+    /// What is kept of the input so far. Its type may change with the provider's releases.
     type State;
 
     /// The state before any input.

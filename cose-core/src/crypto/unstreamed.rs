@@ -9,7 +9,7 @@ use crate::rng::Rng;
 
 /// A key that cannot stream, in a run-time family whose other keys can. Its `begin`
 /// gives [`Error::Unsupported`].
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Unstreamed<K>(pub K);
 
 impl<K: CryptoKey> CryptoKey for Unstreamed<K> {

@@ -5,7 +5,7 @@ use crate::error::{Error, Refused};
 use crate::header::ContentType;
 use crate::verified::Verified;
 
-/// What a token must say to be accepted. There is no clock here: the caller gives the time.
+/// What a token must say to be accepted. The caller gives the time, or with `std` asks for the system's.
 ///
 /// `exp` and `nbf` are checked if the token has them. A token with an `aud` is refused unless the
 /// caller says who it is, since it may be meant for someone else (RFC 7519 §4.1.3).
@@ -40,6 +40,15 @@ impl<'a> Validation<'a> {
             audience: Audience::Nobody,
             typ: None,
         }
+    }
+
+    /// Validates at the system's time of this call.
+    #[cfg(feature = "std")]
+    pub fn now() -> Self {
+        let seconds =
+            |span: core::time::Duration| i64::try_from(span.as_secs()).unwrap_or(i64::MAX);
+        let since_1970 = std::time::UNIX_EPOCH.elapsed();
+        Self::at(since_1970.map_or_else(|early| -seconds(early.duration()), seconds))
     }
 
     /// Allows for clocks that differ by this many seconds.

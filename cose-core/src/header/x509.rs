@@ -127,7 +127,10 @@ impl<'a> CertificateHash<'a> {
 
     fn from_item(item: Item<'a>) -> Option<Self> {
         let mut parts = item.as_array()?;
-        let hash = Self::new(parts.next()?.as_label()?.into(), parts.next()?.as_bytes()?);
+        let hash = Self::new(
+            parts.next()?.as_label()?.to_alg(),
+            parts.next()?.as_bytes()?,
+        );
         parts.next().is_none().then_some(hash)
     }
 }

@@ -28,7 +28,7 @@ impl<'a> Key<'a> {
         )?;
         let listed_ops = map.get(KEY_OPS);
         Ok(Self {
-            material: read_material(map, alg.map(Alg::from))?,
+            material: read_material(map, alg.map(Label::to_alg))?,
             kid: typed(map, KID, Item::as_bytes, "`kid` is not a byte string")?,
             alg,
             ops: listed_ops.map_or(Ok(KeyOps::UNRESTRICTED), read_ops)?,
@@ -36,6 +36,16 @@ impl<'a> Key<'a> {
             base_iv: typed(map, BASE_IV, Item::as_bytes, "Base IV is not a byte string")?,
             source: map,
         })
+    }
+
+    /// Reads the key at the start of `bytes`, as in WebAuthn's attested credential data, and
+    /// returns it and what follows.
+    ///
+    /// # Errors
+    /// As [`decode`](Self::decode).
+    pub fn decode_prefix(bytes: &'a [u8]) -> Result<(Self, &'a [u8]), Error> {
+        let (item, rest) = Item::decode_prefix(bytes)?;
+        Ok((Self::decode(item.encoded())?, rest))
     }
 }
 
@@ -56,7 +66,7 @@ fn invalid(complaint: &'static str) -> Error {
 
 /// A registry's number, or the reserved 0 for a text or a number too large to be assigned.
 fn number(label: Label<'_>) -> i32 {
-    Alg::from(label).id()
+    label.to_alg().id()
 }
 
 fn read_ops(item: Item<'_>) -> Result<KeyOps, Error> {

@@ -21,7 +21,7 @@ use crate::secret::Secret;
 ///
 /// let key = Key::generator(Alg::ES256).kid(b"2026").generate(&RustCrypto)?;
 /// assert_eq!(key.as_key().material().curve(), Some(Curve::P256));
-/// let to_hand_out = key.as_key().public().unwrap();
+/// let to_hand_out = key.public().unwrap();
 /// # Ok::<(), cose_core::Error>(())
 /// ```
 #[must_use]

@@ -32,6 +32,11 @@ impl KeyBuf {
         Key::decode(&self.0).unwrap_or(Key::new(KeyMaterial::Unknown))
     }
 
+    /// The key to hand out, as [`Key::public`] gives it.
+    pub fn public(&self) -> Option<Key<'_>> {
+        self.as_key().public()
+    }
+
     /// The encoding, with any private part.
     pub fn as_bytes(&self) -> &[u8] {
         &self.0

@@ -87,6 +87,16 @@ pub trait Keys {
     );
 }
 
+impl<K: Keys + ?Sized> Keys for &K {
+    fn candidates(
+        &self,
+        kid: Option<&[u8]>,
+        visit: &mut dyn FnMut(usize, &Key<'_>) -> ControlFlow<()>,
+    ) {
+        (**self).candidates(kid, visit);
+    }
+}
+
 /// Implements [`Keys`] from an iterator of numbered keys.
 macro_rules! keys {
     ($([$($generics:tt)*] $holder:ty => |$this:ident| $keys:expr;)*) => {$(

@@ -28,7 +28,7 @@ impl Key<'_> {
     /// use cose_crypto_rustcrypto::RustCrypto;
     ///
     /// let pair = Key::generator(Alg::ES256).generate(&RustCrypto)?;
-    /// let (pair, public) = (pair.as_key(), pair.as_key().public().unwrap());
+    /// let (pair, public) = (pair.as_key(), pair.public().unwrap());
     /// assert_eq!(pair.thumbprint(&RustCrypto, Sha256)?, public.thumbprint(&RustCrypto, Sha256)?);
     /// # Ok::<(), cose_core::Error>(())
     /// ```

@@ -121,7 +121,7 @@ impl<'a> Key<'a> {
     /// [`Alg`] cannot hold, is given as the reserved value 0, which nothing supports.
     #[inline]
     pub fn alg(&self) -> Option<Alg> {
-        self.alg.map(Alg::from)
+        self.alg.map(Label::to_alg)
     }
 
     /// The known operations in `key_ops`, or `None` if the key is not restricted.

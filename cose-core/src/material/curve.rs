@@ -147,7 +147,7 @@ const WRONG_SIZE: Error = Error::Malformed(Malformed::Key("its size is not that 
 
 /// A public key on a curve, in its usual encoding: SEC 1 for an EC2 curve, and the raw bytes for
 /// an OKP curve.
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Point {
     curve: Curve,
     bytes: [u8; Self::MAX_LEN],

@@ -15,8 +15,8 @@ pub use curve::{CurveKey, Point};
 pub use rsa::{RsaKey, RsaPrivate};
 
 macro_rules! opaque_debug {
-    ($($name:ty),*) => {$(
-        impl fmt::Debug for $name {
+    ($($name:ident $(<$life:lifetime>)?),*) => {$(
+        impl fmt::Debug for $name $(<$life>)? {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
                 f.debug_struct(stringify!($name)).finish_non_exhaustive()
             }

@@ -26,11 +26,11 @@ use crate::verified::Verified;
 /// use cose_crypto_rustcrypto::RustCrypto;
 ///
 /// let server = Key::generator(Alg::ECDH_ES_A128KW).kid(b"server").generate(&RustCrypto)?;
-/// let public = server.as_key().public().unwrap();
+/// let public = server.public().unwrap();
 /// let archive = Key::symmetric(&[7; 32]).with_kid(b"archive");
 ///
 /// let to = [Recipient::to(&public), Recipient::to(&archive)];
-/// let bytes = Encrypt::builder().encrypt(&RustCrypto, &to, b"secret", Vec::new())?;
+/// let bytes = Encrypt::builder().encrypt_with(&RustCrypto, &to, b"secret", Vec::new())?;
 ///
 /// let message = Encrypt::decode(&bytes)?;
 /// assert_eq!(message.decrypt_with(&RustCrypto, &server, Vec::new())?.payload(), b"secret");
@@ -132,7 +132,7 @@ impl EncryptBuilder<'_> {
     ///
     /// [`Recipient::to`]: crate::Recipient::to
     /// [`Provider`]: crate::Provider
-    pub fn encrypt<B: Buffer>(
+    pub fn encrypt_with<B: Buffer>(
         self,
         crypto: &impl RecipientProvider,
         recipients: &[RecipientBuilder<'_>],
@@ -151,7 +151,7 @@ impl EncryptBuilder<'_> {
         )
     }
 
-    /// Like [`encrypt`](Self::encrypt), with AES-CTR or AES-CBC for the content (RFC 9459).
+    /// Like [`encrypt_with`](Self::encrypt_with), with AES-CTR or AES-CBC for the content (RFC 9459).
     ///
     /// **Nothing is authenticated**, so the message must be signed or MACed as well. An AES-CTR
     /// key must be fresh for each message, which that of a `direct` recipient is not.
@@ -159,7 +159,7 @@ impl EncryptBuilder<'_> {
     /// # Errors
     /// The same. A protected header, external data, a counter and a
     /// Partial IV are refused.
-    pub fn encrypt_unauthenticated<A: CipherAlgorithm, B: Buffer>(
+    pub fn encrypt_unauthenticated_with<A: CipherAlgorithm, B: Buffer>(
         self,
         crypto: &(impl RecipientProvider + CryptoProvider<A, Key: Cipher>),
         alg: A,

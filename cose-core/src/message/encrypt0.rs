@@ -12,7 +12,7 @@ use crate::header::header_options;
 use crate::key::{AsKey, Keys};
 use crate::layer::Layer;
 use crate::outline::message_options;
-use crate::prepared::Provider;
+use crate::provider::Provider;
 use crate::registry::{Family, MessageType};
 use crate::rng::Randomness;
 use crate::verified::Verified;

@@ -32,7 +32,7 @@ use crate::verified::Verified;
 /// let lamp = Key::symmetric(&[1; 16]).with_kid(b"lamp");
 /// let fan = Key::symmetric(&[2; 16]).with_kid(b"fan");
 /// let to = [Recipient::to(&lamp), Recipient::to(&fan)];
-/// let bytes = Mac::builder().mac(&RustCrypto, &to, b"off", Vec::new())?;
+/// let bytes = Mac::builder().mac_with(&RustCrypto, &to, b"off", Vec::new())?;
 /// assert_eq!(Mac::decode(&bytes)?.verify_with(&RustCrypto, &fan)?.payload(), b"off");
 /// # Ok::<(), cose_core::Error>(())
 /// ```
@@ -85,10 +85,10 @@ impl MacBuilder<'_> {
     /// Authenticates `payload` for `recipients`, which start from [`Recipient::to`].
     ///
     /// # Errors
-    /// As [`EncryptBuilder::encrypt`](crate::EncryptBuilder::encrypt).
+    /// As [`EncryptBuilder::encrypt_with`](crate::EncryptBuilder::encrypt_with).
     ///
     /// [`Recipient::to`]: crate::Recipient::to
-    pub fn mac<B: Buffer>(
+    pub fn mac_with<B: Buffer>(
         self,
         crypto: &(impl RecipientProvider + CryptoProvider<AnyMac, Key: MacKey>),
         recipients: &[RecipientBuilder<'_>],
@@ -107,11 +107,11 @@ impl MacBuilder<'_> {
         )
     }
 
-    /// Like [`mac`](Self::mac), over a payload that is read in pieces and left detached.
+    /// Like [`mac_with`](Self::mac_with), over a payload that is read in pieces and left detached.
     ///
     /// # Errors
     /// The same, and [`Error::Source`].
-    pub fn mac_streamed<B: Buffer>(
+    pub fn mac_streamed_with<B: Buffer>(
         self,
         crypto: &(impl RecipientProvider + CryptoProvider<AnyMac, Key: StreamingMac>),
         recipients: &[RecipientBuilder<'_>],

@@ -11,7 +11,7 @@ use crate::header::header_options;
 use crate::key::{AsKey, Key, Keys};
 use crate::layer::Layer;
 use crate::outline::{Authenticated, Outline, message_options};
-use crate::prepared::Provider;
+use crate::provider::Provider;
 use crate::registry::{Family, MessageType};
 use crate::rng::Randomness;
 use crate::source::Source;

@@ -49,6 +49,12 @@ impl MessageBuf {
     }
 }
 
+impl AsRef<[u8]> for MessageBuf {
+    fn as_ref(&self) -> &[u8] {
+        &self.0
+    }
+}
+
 impl Encode for MessageBuf {
     fn write(&self, writer: &mut Writer<'_>) -> Result<(), Error> {
         writer.raw(&self.0);

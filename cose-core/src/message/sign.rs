@@ -13,7 +13,7 @@ use crate::key::{AsKey, Key, Keys};
 use crate::layer::{Layer, layers, read_layers};
 use crate::limits::Limit;
 use crate::outline::{Outline, message_options};
-use crate::prepared::Provider;
+use crate::provider::Provider;
 use crate::registry::MessageType;
 use crate::rng::{Randomness, Rng};
 use crate::signature::{BodyProtected, Signature, SignatureBuilder, SignatureKind, Signed};

@@ -13,7 +13,7 @@ use crate::header::{Bucket, header_options};
 use crate::key::{AsKey, Key, Keys};
 use crate::layer::Layer;
 use crate::outline::{Authenticated, Outline, message_options};
-use crate::prepared::Provider;
+use crate::provider::Provider;
 use crate::registry::{Alg, Family, MessageType};
 use crate::rng::{Randomness, Rng};
 use crate::signature::RemoteKey;
@@ -28,7 +28,7 @@ use crate::verified::Verified;
 /// use cose_crypto_rustcrypto::RustCrypto;
 ///
 /// let key = Key::generator(Alg::ES256).generate(&RustCrypto)?;
-/// let public = key.as_key().public().unwrap();
+/// let public = key.public().unwrap();
 ///
 /// let mut buffer = [0; 128];
 /// let signer = RustCrypto.signer::<Es256>(&key)?;
@@ -182,8 +182,9 @@ impl<'a> Sign1Builder<'a> {
     /// let message = unsigned.attach(&signature, Vec::new())?;
     /// # Ok::<(), cose_core::Error>(())
     /// ```
-    pub fn prepare(self, key: RemoteKey, payload: &'a [u8]) -> UnsignedSign1<'a> {
-        let outline = self.outline;
+    pub fn prepare(self, key: RemoteKey<'a>, payload: &'a [u8]) -> UnsignedSign1<'a> {
+        let mut outline = self.outline;
+        outline.buckets = outline.buckets.or_kid(key.kid);
         UnsignedSign1 {
             outline,
             key,
@@ -219,7 +220,7 @@ impl<'a> Sign1Builder<'a> {
 #[must_use]
 pub struct UnsignedSign1<'a> {
     outline: Outline<'a>,
-    key: RemoteKey,
+    key: RemoteKey<'a>,
     payload: &'a [u8],
 }
 

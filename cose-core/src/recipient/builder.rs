@@ -18,6 +18,9 @@ use crate::registry::{Alg, Family};
 ///
 /// Where RFC 9053 asks for a salt or a nonce and the caller gives neither, one is drawn and sent.
 /// direct+HKDF-AES ignores a salt, so a caller who gives it only that derives one key every time.
+///
+/// A key in a secure element need not be `Sync`, so this is not `Send`: let it go out of scope
+/// before an `await`.
 #[derive(Clone, Copy)]
 #[must_use]
 pub struct RecipientBuilder<'a> {

@@ -31,14 +31,14 @@ use crate::secret::Secret;
 ///
 /// let key = Key::generator(Alg::ECDH_ES_A128KW).generate(&Crypto)?;
 /// let to = [Recipient::to(&key)];
-/// let message = Encrypt::builder().alg(Alg::A128GCM).encrypt(&Crypto, &to, b"hi", Vec::new())?;
+/// let message = Encrypt::builder().alg(Alg::A128GCM).encrypt_with(&Crypto, &to, b"hi", Vec::new())?;
 ///
 /// let message = Encrypt::decode(&message)?;
 /// let recipient = message.recipients().next().unwrap();
 /// let own = Crypto.agreement::<P256>(&key)?;
 /// let kek = recipient.agree::<HkdfSha256>(&Crypto, &own, None, Alg::A128GCM)?;
 /// let cek = recipient.unwrap_key(&Crypto.key_wrap::<A128Kw>(&kek)?)?;
-/// let plaintext = message.decrypt(&Crypto.aead::<A128Gcm>(&cek)?, Vec::new())?.payload();
+/// let plaintext = message.decrypt(&Crypto.aead::<A128Gcm>(&cek)?, Vec::new())?.into_payload();
 /// assert_eq!(plaintext, b"hi");
 /// # Ok::<(), cose_core::Error>(())
 /// ```

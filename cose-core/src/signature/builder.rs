@@ -15,6 +15,8 @@ use crate::rng::Rng;
 use crate::source::Source;
 
 /// One signer of a [`Sign`](crate::Sign), or a countersigner. Made by [`Signature::by`].
+///
+/// Its key need not be `Sync`, so it is not `Send`: let it go out of scope before an `await`.
 #[derive(Clone, Copy)]
 #[must_use]
 pub struct SignatureBuilder<'a> {
@@ -26,7 +28,7 @@ pub struct SignatureBuilder<'a> {
 enum SigningKey<'a> {
     Local(&'a dyn Signer),
     Streaming(&'a dyn SignsStreams),
-    Remote(RemoteKey, Option<&'a [u8]>),
+    Remote(RemoteKey<'a>, Option<&'a [u8]>),
 }
 
 /// [`StreamingSigner`] without its associated type, so that signers of different types mix.
@@ -83,7 +85,7 @@ impl<'a> Signature<'a> {
     /// [`SignBuilder::to_be_signed`](crate::SignBuilder::to_be_signed) or
     /// [`Layer::to_be_countersigned`](crate::Layer::to_be_countersigned), and then
     /// [`attach`](SignatureBuilder::attach) the signature.
-    pub fn by_remote(key: RemoteKey) -> SignatureBuilder<'a> {
+    pub fn by_remote(key: RemoteKey<'a>) -> SignatureBuilder<'a> {
         SignatureBuilder::new(SigningKey::Remote(key, None))
     }
 }
@@ -117,6 +119,14 @@ impl<'a> SignatureBuilder<'a> {
         }
     }
 
+    /// The headers to send.
+    fn sent(&self) -> Buckets<'a> {
+        match self.key {
+            SigningKey::Remote(key, _) => self.buckets.or_kid(key.kid),
+            _ => self.buckets,
+        }
+    }
+
     /// The bytes that a remote key is to sign. `write_body` writes the target's protected bucket.
     pub(crate) fn to_be_signed<B: Buffer>(
         self,
@@ -129,7 +139,9 @@ impl<'a> SignatureBuilder<'a> {
             write_body(writer)?;
             match signed.kind {
                 SignatureKind::Countersignature0 => self.expect_no_headers(),
-                _ => (self.buckets).preview(writer, Bucket::Protected(self.key_alg())),
+                _ => self
+                    .sent()
+                    .preview(writer, Bucket::Protected(self.key_alg())),
             }
         })
     }
@@ -144,7 +156,9 @@ impl<'a> SignatureBuilder<'a> {
     ) -> Result<(), Error> {
         let own = match signed.kind {
             SignatureKind::Countersignature0 => self.expect_no_headers().map(|()| 0..0)?,
-            _ => (self.buckets).write(writer.array(3), Bucket::Protected(self.key_alg()), &[])?,
+            _ => self
+                .sent()
+                .write(writer.array(3), Bucket::Protected(self.key_alg()), &[])?,
         };
         let key: &dyn Signer = match self.key {
             SigningKey::Local(key) => key,

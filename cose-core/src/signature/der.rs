@@ -1,8 +1,51 @@
 //! ECDSA signatures as other systems write them.
 
 use crate::buffer::Buffer;
+use crate::cbor::Writer;
 use crate::error::{Error, Malformed, Unsupported};
+use crate::key::Key;
 use crate::registry::{Curve, KeyType};
+
+impl Key<'_> {
+    /// Turns a signature by this key, as WebAuthn, X.509 or a KMS has it, into the form that COSE
+    /// and [`Verifier`](crate::crypto::Verifier) use. For an EC2 key that is
+    /// [`ecdsa_signature_from_der`]. Any other key's signature is copied as it is.
+    ///
+    /// ```
+    /// use cose_core::alg::{AnySignature, Sha256};
+    /// use cose_core::crypto::Verifier;
+    /// use cose_core::{Error, Key, Provider};
+    /// use cose_crypto_rustcrypto::RustCrypto;
+    ///
+    /// /// Checks the signature of a WebAuthn assertion.
+    /// fn verify(key: &Key, authenticator: &[u8], client: &[u8], signature: &[u8]) -> Result<(), Error> {
+    ///     let client_hash = RustCrypto.hash(Sha256, &[client], Vec::new())?;
+    ///     let signature = key.signature_from_der(signature, Vec::new())?;
+    ///     RustCrypto.verifier::<AnySignature>(key)?.verify(&[authenticator, &client_hash], &signature)
+    /// }
+    /// # let key = Key::generator(cose_core::Alg::ES256).generate(&RustCrypto)?;
+    /// # assert_eq!(verify(&key.as_key(), b"", b"", &[0x30, 6, 2, 1, 5, 2, 1, 9]), Err(Error::Verification));
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// Those of [`ecdsa_signature_from_der`].
+    pub fn signature_from_der<B: Buffer>(
+        &self,
+        signature: &[u8],
+        out: B,
+    ) -> Result<B::Output, Error> {
+        match self.material().curve() {
+            Some(curve) if curve.key_type() == Some(KeyType::EC2) => {
+                ecdsa_signature_from_der(curve, signature, out)
+            }
+            _ => Writer::collect(out, |writer| {
+                writer.raw(signature);
+                Ok(())
+            }),
+        }
+    }
+}
 
 /// Turns an ECDSA signature in DER, as a KMS or a WebAuthn authenticator gives it, into the form
 /// that COSE and [`Verifier`](crate::crypto::Verifier) use: `r` and `s` side by side.

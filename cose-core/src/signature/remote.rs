@@ -8,12 +8,13 @@ use crate::registry::{Alg, Class, Curve, Family, Scheme};
 /// What is known here of a key that signs elsewhere, for signing in two steps. See
 /// [`Sign1Builder::prepare`](crate::Sign1Builder::prepare).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct RemoteKey {
+pub struct RemoteKey<'a> {
     alg: Alg,
+    pub(crate) kid: Option<&'a [u8]>,
     signature_len: Option<usize>,
 }
 
-impl RemoteKey {
+impl<'a> RemoteKey<'a> {
     /// A key of which only the algorithm is known. That may be one that is unknown here.
     ///
     /// # Errors
@@ -25,20 +26,27 @@ impl RemoteKey {
             Class::Unknown => None,
             _ => return Err(Unsupported::Algorithm(alg).into()),
         };
-        Ok(Self { alg, signature_len })
+        Ok(Self {
+            alg,
+            kid: None,
+            signature_len,
+        })
     }
 
     /// A key that a COSE key describes; its public part is enough. The algorithm is its
-    /// [`default_alg`](crate::Key::default_alg).
+    /// [`default_alg`](crate::Key::default_alg), and its `kid` is sent unless another is given.
     ///
     /// # Errors
     /// [`Error::Refused`] if the key is not for signing, by its type, its `alg` or its `key_ops`.
-    pub fn for_key(key: &(impl AsKey + ?Sized)) -> Result<Self, Error> {
+    pub fn for_key(key: &'a (impl AsKey + ?Sized)) -> Result<Self, Error> {
         let key = key.as_key();
         let alg = key.default_alg(Family::Signature).ok_or(Refused::NoKey)?;
         key.check(alg)?;
         key.allowed().require(KeyOps::SIGN)?;
-        let mut remote = Self::new(alg)?;
+        let mut remote = Self {
+            kid: key.kid(),
+            ..Self::new(alg)?
+        };
         match key.material() {
             KeyMaterial::Curve(key) => remote.signature_len = key.curve().width().map(|w| 2 * w),
             KeyMaterial::Rsa(key) => remote.signature_len = Some(key.n().len()),

@@ -9,7 +9,7 @@ use crate::crypto::{CryptoProvider, StreamingVerifier, Verifier};
 use crate::error::Error;
 use crate::key::Keys;
 use crate::layer::{Layer, Reception, either_form, layer_options};
-use crate::prepared::Provider;
+use crate::provider::Provider;
 use crate::registry::Alg;
 use crate::source::Source;
 use crate::verified::Verified;

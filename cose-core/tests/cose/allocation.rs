@@ -186,11 +186,11 @@ fn mac_and_encrypt_with_every_recipient_but_rsa() {
                 to = to.protected(&context).kdf_inputs(&inputs);
             }
             let [mut out, mut plain] = [[0; 8192]; 2];
-            let mac = long!(Mac).mac(&Crypto, &[to], &LONG, &mut out)?;
+            let mac = long!(Mac).mac_with(&Crypto, &[to], &LONG, &mut out)?;
             let mac = long!(Mac, mac).kdf_inputs(&inputs);
             let first = mac.verify_with(&Crypto, &key)?.payload() == LONG;
 
-            let encrypt = long!(Encrypt).encrypt(&Crypto, &[to], &LONG, &mut out)?;
+            let encrypt = long!(Encrypt).encrypt_with(&Crypto, &[to], &LONG, &mut out)?;
             let encrypt = long!(Encrypt, encrypt).kdf_inputs(&inputs);
             Ok(first && encrypt.decrypt_with(&Crypto, &key, &mut plain)?.payload() == LONG)
         });
@@ -204,11 +204,11 @@ fn nested_recipient_that_is_an_aead() {
         let [mut out, mut scratch] = [[0; 8192]; 2];
         let (inner, header) = ([Recipient::to(&key)], long_header());
         let to = Recipient::nested(&inner).alg(Alg::A128GCM);
-        let bytes = long!(Mac).mac(&Crypto, &[to], &LONG, &mut out)?;
+        let bytes = long!(Mac).mac_with(&Crypto, &[to], &LONG, &mut out)?;
         let first = long!(Mac, bytes).verify_with(&Crypto, &key)?.payload() == LONG;
 
         // With a long protected bucket of its own, it is opened step by step.
-        let bytes = long!(Mac).mac(&Crypto, &[to.protected(&header)], &LONG, &mut out)?;
+        let bytes = long!(Mac).mac_with(&Crypto, &[to.protected(&header)], &LONG, &mut out)?;
         let message = long!(Mac, bytes);
         let outer = message.recipients().next().unwrap();
         let inner = outer.recipients().next().unwrap();

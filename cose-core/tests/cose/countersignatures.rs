@@ -175,7 +175,7 @@ fn every_kind_of_layer_takes_both_forms() {
         let opened = opened.or_else(|_| {
             message
                 .decrypt_with(&Crypto, &rfc_keys(), Vec::new())
-                .map(Verified::payload)
+                .map(Verified::into_payload)
         });
         assert_eq!(opened.unwrap(), CONTENT);
     }

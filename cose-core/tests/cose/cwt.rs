@@ -211,7 +211,7 @@ fn encrypted_confirmation_key_decrypts() {
     let key = message
         .decrypt_with(&Crypto, &outer, Vec::new())
         .unwrap()
-        .payload();
+        .into_payload();
     let secret = hex!("6684523ab17337f173500e5728c628547cb37dfe68449c65f885d1b73b49eae1");
     assert!(
         matches!(Key::decode(&key).unwrap().material(), KeyMaterial::Symmetric(k) if *k == secret)
@@ -249,4 +249,14 @@ fn confirmation_refuses_a_key_whose_secret_it_cannot_tell() {
             .encode(Vec::new()),
         Error::Malformed(_)
     );
+}
+
+#[test]
+fn the_system_clock_is_between_2015_and_the_year_9999() {
+    let judge = |expiry| {
+        let claims = Claims::builder().expires_at(expiry).encode(Vec::new())?;
+        Validation::now().validate_claims(&Claims::decode(&claims)?)
+    };
+    assert_eq!(judge(1_444_064_944), Err(Refused::Expired.into()));
+    assert_eq!(judge(253_402_300_799), Ok(()));
 }

@@ -70,7 +70,7 @@ fn all_17_examples_open_with_the_drafts_key_sets() {
         let content = match message {
             Message::Encrypt(_) | Message::Encrypt0(_) => message
                 .decrypt_with(&Crypto, &keys, Vec::new())
-                .map(Verified::payload),
+                .map(Verified::into_payload),
             _ => message
                 .verify_with(&Crypto, &keys)
                 .map(|verified| verified.payload().to_vec()),
@@ -110,9 +110,10 @@ fn symmetric_examples_are_made_byte_for_byte() {
         .draft10()
         .mac_with(&Crypto, &key.without_kid(), CONTENT, Vec::new());
     assert_eq!(mac0.unwrap(), example("C.6.1"));
-    let mac = Mac::builder()
-        .draft10()
-        .mac(&Crypto, &[Recipient::to(&key)], CONTENT, Vec::new());
+    let mac =
+        Mac::builder()
+            .draft10()
+            .mac_with(&Crypto, &[Recipient::to(&key)], CONTENT, Vec::new());
     assert_eq!(mac.unwrap(), example("C.5.1"));
 
     let (printed, key) = (example("C.4.1"), rfc_key("our-secret2").without_kid());
@@ -146,7 +147,9 @@ fn symmetric_examples_are_made_byte_for_byte() {
         .draft10()
         .alg(Alg::AES_CCM_16_64_128)
         .iv(printed.headers().iv().unwrap());
-    let ours = builder.encrypt(&Crypto, &to, CONTENT, Vec::new()).unwrap();
+    let ours = builder
+        .encrypt_with(&Crypto, &to, CONTENT, Vec::new())
+        .unwrap();
     assert_eq!(
         Encrypt::decode_draft10(&ours).unwrap().unverified_content(),
         printed.unverified_content()

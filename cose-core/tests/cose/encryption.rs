@@ -79,7 +79,7 @@ fn short_buffer_says_the_size_and_uses_nothing_up() {
     let refused = Encrypt::builder()
         .alg(Alg::A128GCM)
         .rng(&mut rng)
-        .encrypt(&Crypto, &to, CONTENT, &mut short);
+        .encrypt_with(&Crypto, &to, CONTENT, &mut short);
     assert_eq!(
         refused.unwrap_err(),
         Usage::BufferTooSmall(RFC9052_C_3_1.len()).into()

@@ -342,7 +342,7 @@ fn key_ops_are_enforced_on_every_path() {
     };
     let send = |to| {
         Encrypt::builder()
-            .encrypt(&Crypto, &[to], b"", Vec::new())
+            .encrypt_with(&Crypto, &[to], b"", Vec::new())
             .map(drop)
     };
     let outcomes = [

@@ -147,3 +147,21 @@ fn debug_shows_no_secret() {
         "{shown}"
     );
 }
+
+#[test]
+fn a_key_is_read_from_the_start_of_other_data() {
+    let bytes = hex!("a2 0104 204107 a0");
+    let (key, rest) = Key::decode_prefix(&bytes).unwrap();
+    assert!(matches!(key.material(), KeyMaterial::Symmetric([7])));
+    assert_eq!(rest, [0xa0]);
+    assert_error!(Key::decode_prefix(&bytes[..5]), Error::Malformed(_));
+}
+
+#[test]
+fn what_is_received_or_kept_can_be_shared_between_threads() {
+    fn shared<T: Send + Sync>() {}
+    shared::<(Message, Signature, Recipient, Verified, cwt::Claims, Error)>();
+    shared::<(Key, KeyBuf, KeySet, Secret, NonceCounter, UnsignedSign1)>();
+    shared::<Prepared<KeyOf<Crypto, Private<AnySignature>>>>();
+    shared::<Prepared<KeyOf<Crypto, AnyAead>>>();
+}

@@ -92,7 +92,7 @@ fn kid_finds_the_last_of_many_recipients_without_trials() {
         .collect();
     let to: Vec<_> = keys.iter().map(Recipient::to).collect();
     let bytes = Mac::builder()
-        .mac(&Crypto, &to, CONTENT, Vec::new())
+        .mac_with(&Crypto, &to, CONTENT, Vec::new())
         .unwrap();
     let message = Mac::decode(&bytes).unwrap();
     assert!(message.verify_with(&Crypto, &keys[999]).is_ok());

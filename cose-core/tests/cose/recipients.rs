@@ -8,13 +8,13 @@ use crate::printed::*;
 use crate::support::*;
 
 fn encrypt(to: &[RecipientBuilder]) -> Result<Vec<u8>, Error> {
-    Encrypt::builder().encrypt(&Crypto, to, CONTENT, Vec::new())
+    Encrypt::builder().encrypt_with(&Crypto, to, CONTENT, Vec::new())
 }
 
 fn decrypt(bytes: &[u8], keys: &(impl Keys + ?Sized)) -> Result<Vec<u8>, Error> {
     Ok(Encrypt::decode(bytes)?
         .decrypt_with(&Crypto, keys, Vec::new())?
-        .payload())
+        .into_payload())
 }
 
 fn first_recipient(bytes: &[u8]) -> Headers<'_> {
@@ -63,7 +63,7 @@ fn every_ecdh_recipient_opens_on_every_curve() {
                 to
             };
             let bytes = Mac::builder()
-                .mac(&Crypto, &[to], CONTENT, Vec::new())
+                .mac_with(&Crypto, &[to], CONTENT, Vec::new())
                 .unwrap();
             let message = Mac::decode(&bytes).unwrap();
             assert_eq!(
@@ -175,7 +175,7 @@ fn aead_recipient_is_bound_to_its_context() {
     let key = Key::symmetric(&[1; 16]);
     let to = [Recipient::to(&key).alg(Alg::A128GCM)];
     let bytes = Mac::builder()
-        .mac(&Crypto, &to, CONTENT, Vec::new())
+        .mac_with(&Crypto, &to, CONTENT, Vec::new())
         .unwrap();
     let recipient = Mac::decode(&bytes).unwrap().recipients().next().unwrap();
     let mut wrapped = recipient.ciphertext().to_vec();
@@ -276,7 +276,7 @@ fn unprotected_content_algorithm_needs_a_pin() {
         generate(Alg::A128KW),
         [Param::new(label::ALG, Alg::A256GCM)],
     );
-    let bytes = Encrypt::builder().unprotected(&alg).encrypt(
+    let bytes = Encrypt::builder().unprotected(&alg).encrypt_with(
         &Crypto,
         &[Recipient::to(&key)],
         b"",
@@ -294,7 +294,7 @@ fn unprotected_content_algorithm_needs_a_pin() {
 #[test]
 fn firmware_is_encrypted_with_cbc_for_a_recipient() {
     let key = generate(Alg::ECDH_ES_A128KW);
-    let bytes = Encrypt::builder().encrypt_unauthenticated(
+    let bytes = Encrypt::builder().encrypt_unauthenticated_with(
         &Crypto,
         A128Cbc,
         &[Recipient::to(&key)],

@@ -158,7 +158,7 @@ fn tags_are_the_printed_ones() {
     );
 
     let direct = secret.with_alg(Alg::AES_MAC_256_64);
-    let ours = Mac::builder().mac(&Crypto, &[Recipient::to(&direct)], CONTENT, Vec::new());
+    let ours = Mac::builder().mac_with(&Crypto, &[Recipient::to(&direct)], CONTENT, Vec::new());
     assert_eq!(ours.unwrap(), RFC9052_C_5_1);
 
     let printed = Mac::decode(RFC9052_C_5_2)
@@ -176,7 +176,7 @@ fn tags_are_the_printed_ones() {
         .sender(&sender)
         .unprotected(&nonce);
     let ours = Mac::builder()
-        .mac(&Crypto, &[to], CONTENT, Vec::new())
+        .mac_with(&Crypto, &[to], CONTENT, Vec::new())
         .unwrap();
     assert_same_but_for_map_order(&ours, RFC9052_C_5_2);
 }
@@ -199,7 +199,9 @@ fn wrapped_key_is_the_printed_one() {
         let mut rng = scripted(content_key.expose());
         let builder = Mac::builder().alg(Alg::AES_MAC_128_64).rng(&mut rng);
         assert_eq!(
-            builder.mac(&Crypto, &[to], CONTENT, Vec::new()).unwrap(),
+            builder
+                .mac_with(&Crypto, &[to], CONTENT, Vec::new())
+                .unwrap(),
             RFC9052_C_5_3
         );
     }
@@ -231,7 +233,7 @@ fn ciphertexts_are_the_printed_ones() {
         .alg(Alg::AES_CCM_16_64_128)
         .iv(&hex!("89f52f65a1c580933b5261a76c"));
     let ours = builder
-        .encrypt(&Crypto, &[to], CONTENT, Vec::new())
+        .encrypt_with(&Crypto, &[to], CONTENT, Vec::new())
         .unwrap();
     assert_same_but_for_map_order(&ours, RFC9052_C_3_2);
 }

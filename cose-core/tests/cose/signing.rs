@@ -57,7 +57,8 @@ fn message_without_a_signature_is_malformed() {
 
 #[test]
 fn two_steps_give_the_printed_messages() {
-    let key = RemoteKey::for_key(&rfc_key("11").public().unwrap()).unwrap();
+    let public = rfc_key("11").public().unwrap();
+    let key = RemoteKey::for_key(&public).unwrap();
     let unsigned = Sign1::builder().kid(b"11").prepare(key, CONTENT);
     let expected = [b"\x84\x6aSignature1\x43\xa1\x01\x26\x40\x54", CONTENT].concat();
     assert_eq!(unsigned.to_be_signed(Vec::new()).unwrap(), expected);
@@ -170,7 +171,7 @@ fn streamed_messages_are_the_printed_ones_detached() {
             .is_ok()
     );
     let mac =
-        Mac::builder().mac_streamed(&Crypto, &[Recipient::to(&secret)], &mut file, Vec::new());
+        Mac::builder().mac_streamed_with(&Crypto, &[Recipient::to(&secret)], &mut file, Vec::new());
     assert_eq!(mac.unwrap(), detached(RFC9052_C_5_1));
 }
 
@@ -306,4 +307,40 @@ fn most_signers_verify_without_kids() {
                 .is_ok()
         );
     }
+}
+
+#[test]
+fn a_remote_key_sends_its_kid_unless_another_is_given() -> Result<(), Error> {
+    let key = rfc_key("11");
+    let remote = RemoteKey::for_key(&key)?;
+    for (builder, kid) in [
+        (Sign1::builder(), b"11"),
+        (Sign1::builder().kid(b"22"), b"22"),
+    ] {
+        let bytes = builder
+            .prepare(remote, CONTENT)
+            .attach(&[1; 64], Vec::new())?;
+        assert_eq!(Sign1::decode(&bytes)?.headers().kid(), Some(&kid[..]));
+    }
+
+    let by = Signature::by_remote(remote).attach(&[1; 64])?;
+    let bytes = Sign::builder().sign(&[by], CONTENT, Vec::new())?;
+    let message = Sign::decode(&bytes)?;
+    assert_eq!(
+        message.signatures().next().unwrap().headers().kid(),
+        key.kid()
+    );
+    // An abbreviated countersignature has no place for it.
+    message.layer().countersign0(by, Vec::new()).map(drop)
+}
+
+#[test]
+fn only_the_signature_of_an_ec2_key_is_read_as_der() {
+    let der = [0x30, 6, 2, 1, 5, 2, 1, 9];
+    let read = |alg| generate(alg).as_key().signature_from_der(&der, Vec::new());
+    assert_eq!(
+        read(Alg::ES384),
+        Ok([&[0; 47][..], &[5], &[0; 47], &[9]].concat())
+    );
+    assert_eq!(read(Alg::ED25519), Ok(der.to_vec()));
 }

@@ -16,7 +16,7 @@ fn open(bytes: &[u8], aad: &[u8], key: &Key) -> Option<(Vec<u8>, Vec<u8>)> {
         Err(_) => message
             .decrypt_with(&Crypto, key, Vec::new())
             .ok()?
-            .payload(),
+            .into_payload(),
     };
     Some((content, message.headers().protected_bytes().to_vec()))
 }
@@ -92,9 +92,9 @@ proptest! {
         let bytes = match kind {
             MessageType::Sign => builder!(Sign).sign_with(&Crypto, &[key], &payload, out),
             MessageType::Sign1 => builder!(Sign1).sign_with(&Crypto, &key, &payload, out),
-            MessageType::Mac => builder!(Mac).mac(&Crypto, &to, &payload, out),
+            MessageType::Mac => builder!(Mac).mac_with(&Crypto, &to, &payload, out),
             MessageType::Mac0 => builder!(Mac0).mac_with(&Crypto, &key, &payload, out),
-            MessageType::Encrypt => builder!(Encrypt).encrypt(&Crypto, &to, &payload, out),
+            MessageType::Encrypt => builder!(Encrypt).encrypt_with(&Crypto, &to, &payload, out),
             _ => builder!(Encrypt0).encrypt_with(&Crypto, &key, &payload, out),
         }?;
         let message = Message::decode(&bytes)?;

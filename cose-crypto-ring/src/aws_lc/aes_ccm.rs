@@ -7,8 +7,8 @@ use aws_lc_rs::constant_time::verify_slices_are_equal;
 use cose_core::crypto::Aead;
 use cose_core::{Alg, Error};
 
-use super::This;
 use super::aes::{Block, CbcMac, encrypt, expand};
+use super::provider::This;
 use crate::provide::{TEXT_TOO_LONG, WRONG_SIZES, deliver, keys, lacking, provide};
 
 provide! {

@@ -7,8 +7,8 @@ use cose_core::crypto::Cipher;
 use cose_core::error::Usage;
 use cose_core::{Alg, Error};
 
-use super::This;
 use super::aes::{FAILED, encrypt, expand};
+use super::provider::This;
 use crate::provide::{keys, lacking, provide};
 
 provide! {

@@ -5,7 +5,7 @@ use cose_core::crypto::{Unwrap, Wrap};
 use cose_core::error::{Refused, Usage};
 use cose_core::{Alg, Error, Rng, Secret};
 
-use super::This;
+use super::provider::This;
 use crate::provide::{keys, lacking, provide, sized};
 
 provide!([A128Kw, A256Kw, AnyKeyWrap] => WrappingKey, WrappingKey::import);

@@ -8,8 +8,8 @@ use cose_core::crypto::{Kdf, MacKey, Streaming, StreamingMac};
 use cose_core::{Alg, Error};
 use zeroize::Zeroizing;
 
-use super::This;
 use super::aes::{CbcMac, expand};
+use super::provider::This;
 use crate::provide::{OUTPUT_TOO_LONG, deliver, keys, lacking, opaque, provide};
 
 provide!([AesMac128_64, AesMac256_64, AesMac128_128, AesMac256_128] => AesMacKey, AesMacKey::import);

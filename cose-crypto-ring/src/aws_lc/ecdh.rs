@@ -4,8 +4,8 @@ use aws_lc_rs::agreement::{self, ParsedPublicKey, PrivateKey, UnparsedPublicKey,
 use cose_core::crypto::{EphemeralAgreement, StaticAgreement};
 use cose_core::{Curve, CurveKey, Error, Point, Rng, Secret};
 
-use super::This;
 use super::curve::{generate, matching, public_part};
+use super::provider::This;
 use crate::provide::{BAD_PAIR, BAD_POINT, lacking_curve, opaque, provide, same_curve};
 
 provide!(curves [P256, P384, P521, X25519, AnyCurve] => Peer, Peer::import);

@@ -5,9 +5,9 @@ use aws_lc_rs::signature::{self as scheme, EcdsaKeyPair, EcdsaSigningAlgorithm, 
 use cose_core::crypto::{StreamingSigner, StreamingVerifier};
 use cose_core::{Alg, Curve, Error, KeyMaterial, Rng};
 
-use super::This;
 use super::curve::{ecdsa_pair, public_part};
 use super::prehash::prehashed;
+use super::provider::This;
 use crate::encoding::with_der_signature;
 use crate::provide::{BAD_POINT, curve_key, deliver, keys, lacking, lacking_curve, provide};
 

@@ -5,7 +5,7 @@ use cose_core::crypto::{Signer, Verifier, joined};
 use cose_core::error::{Malformed, Refused};
 use cose_core::{AkpKey, Alg, Error, KeyMaterial, Rng};
 
-use super::This;
+use super::provider::This;
 use crate::provide::{BAD_PAIR, Visit, keys, lacking, provide, sized};
 
 provide!([MlDsa44, MlDsa65, MlDsa87] => MlDsaVerifier, MlDsaVerifier::import);

@@ -8,8 +8,8 @@ use cose_core::crypto::{StreamingSigner, StreamingVerifier};
 use cose_core::error::{Malformed, Unsupported};
 use cose_core::{Alg, Error, KeyMaterial, Rng, RsaKey, RsaPrivate};
 
-use super::This;
 use super::prehash::prehashed;
+use super::provider::This;
 use super::shared::rsa::{key_pair, padding};
 use crate::encoding::private_key_fields;
 use crate::provide::{Visit, keys, provide, rsa_key, sized};

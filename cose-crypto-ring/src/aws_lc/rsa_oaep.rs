@@ -11,7 +11,7 @@ use cose_core::error::Usage;
 use cose_core::{Alg, Error, KeyMaterial, Rng, Secret};
 use zeroize::Zeroizing;
 
-use super::This;
+use super::provider::This;
 use super::rsa::{REJECTED, public};
 use super::shared::rsa::key_pair;
 use crate::provide::{BAD_PAIR, keys, lacking, provide, rsa_key, sized};

@@ -5,8 +5,8 @@ use cose_core::{Curve, CurveKey, Error, Point, Rng, Secret};
 use ring::agreement::{self, EphemeralPrivateKey, UnparsedPublicKey, agree_ephemeral};
 use ring::rand::SystemRandom;
 
-use super::This;
 use super::ecdsa::uncompressed;
+use super::provider::This;
 use crate::provide::{BAD_POINT, lacking_curve, opaque, provide, same_curve};
 
 provide!(curves [P256, P384, X25519, AnyCurve] => Peer, Peer::import);

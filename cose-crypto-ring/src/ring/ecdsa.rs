@@ -6,7 +6,7 @@ use cose_core::{Alg, Curve, CurveKey, Error, KeyMaterial, Point, Rng};
 use ring::rand::SystemRandom;
 use ring::signature::{self, EcdsaKeyPair, EcdsaVerificationAlgorithm, KeyPair, UnparsedPublicKey};
 
-use super::This;
+use super::provider::This;
 use crate::encoding::{private_key_fields, with_der_signature};
 use crate::provide::{BAD_PAIR, Visit, curve_key, deliver, keys, lacking, lacking_curve, provide};
 

@@ -9,7 +9,7 @@ use ring::rand::SystemRandom;
 use ring::rsa::PublicKeyComponents;
 use ring::signature::{RsaEncoding, RsaKeyPair, RsaParameters};
 
-use super::This;
+use super::provider::This;
 use super::shared::rsa::{key_pair, padding};
 use crate::provide::{keys, provide, rsa_key, sized};
 

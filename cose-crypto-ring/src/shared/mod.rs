@@ -8,4 +8,4 @@ pub(super) mod hkdf;
 pub(super) mod hmac;
 pub(super) mod rsa;
 
-use super::{This, library};
+use super::provider::{This, library};

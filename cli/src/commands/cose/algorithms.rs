@@ -102,7 +102,7 @@ fn recipient(crypto: &Crypto, alg: Alg, key: &Key<'_>) -> Result<&'static str, E
     } else {
         to
     };
-    let message = Encrypt::builder().encrypt(crypto, &[to], b"", Vec::new())?;
+    let message = Encrypt::builder().encrypt_with(crypto, &[to], b"", Vec::new())?;
     let received = Encrypt::decode(&message)?.decrypt_with(crypto, key, Vec::new());
     Ok(if received.is_ok() { "yes" } else { "send only" })
 }

@@ -84,6 +84,8 @@ fn decrypt(
             });
             found.map(|(_, plaintext)| plaintext)
         }
-        _ => Ok(message.decrypt_with(crypto, keys, Vec::new())?.payload()),
+        _ => Ok(message
+            .decrypt_with(crypto, keys, Vec::new())?
+            .into_payload()),
     }
 }

@@ -134,8 +134,10 @@ impl Encrypt {
             .fold(builder, |builder, alg| builder.alg(alg));
         let to = addressees.recipients();
         match cipher {
-            Some(alg) => builder.encrypt_unauthenticated(crypto, alg, &to, plaintext, Vec::new()),
-            None => builder.encrypt(crypto, &to, plaintext, Vec::new()),
+            Some(alg) => {
+                builder.encrypt_unauthenticated_with(crypto, alg, &to, plaintext, Vec::new())
+            }
+            None => builder.encrypt_with(crypto, &to, plaintext, Vec::new()),
         }
     }
 }

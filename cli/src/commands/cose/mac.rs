@@ -83,7 +83,7 @@ impl Mac {
         let mut payload = Payload::open(&making.payload, making.detached)?;
         let streamed = payload.stream()?.map(|mut source| {
             let mut mac =
-                |crypto| builder().mac_streamed(&crypto, &recipients, &mut source, Vec::new());
+                |crypto| builder().mac_streamed_with(&crypto, &recipients, &mut source, Vec::new());
             match mac(*crypto) {
                 Err(cose_core::Error::Unsupported(_)) => mac(Backend::Rustcrypto.crypto()),
                 done => done,
@@ -91,7 +91,7 @@ impl Mac {
         });
         let message = match streamed {
             Some(message) => message,
-            None => builder().mac(crypto, &recipients, payload.bytes()?, Vec::new()),
+            None => builder().mac_with(crypto, &recipients, payload.bytes()?, Vec::new()),
         };
         let message = message.map_err(advice::making)?;
         let decode = if making.draft10 {

@@ -173,7 +173,7 @@ fn work<'k>(crypto: &'k impl Backend, task: Task, key: &'k KeyBuf) -> Result<Wor
         }
         Task::Send => {
             let send = move || {
-                Encrypt::builder().encrypt(crypto, &[Recipient::to(key)], &PAYLOAD, Vec::new())
+                Encrypt::builder().encrypt_with(crypto, &[Recipient::to(key)], &PAYLOAD, Vec::new())
             };
             let bytes = send()?;
             assert!(
@@ -184,7 +184,7 @@ fn work<'k>(crypto: &'k impl Backend, task: Task, key: &'k KeyBuf) -> Result<Wor
             Box::new(move || assert!(send().unwrap().len() == bytes.len()))
         }
         Task::Receive => {
-            let bytes = Encrypt::builder().encrypt(
+            let bytes = Encrypt::builder().encrypt_with(
                 &RustCrypto,
                 &[Recipient::to(key)],
                 &PAYLOAD,

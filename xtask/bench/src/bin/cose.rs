@@ -178,7 +178,7 @@ fn scaling(report: &mut Report) {
         let (last, mut out) = (keys[count - 1], [0; 8192]);
         move || {
             let bytes = Encrypt::builder()
-                .encrypt(&RustCrypto, &to, &PAYLOAD, &mut out)
+                .encrypt_with(&RustCrypto, &to, &PAYLOAD, &mut out)
                 .unwrap();
             let mut plaintext = [0; PAYLOAD.len()];
             let opened =

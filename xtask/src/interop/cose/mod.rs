@@ -152,14 +152,14 @@ fn make(kind: MessageType, alg: Alg, key: &KeyBuf, aad: &[u8]) -> Result<Vec<u8>
         MessageType::Mac => Mac::builder()
             .alg(alg)
             .external_aad(aad)
-            .mac(crypto, &to, PAYLOAD, out),
+            .mac_with(crypto, &to, PAYLOAD, out),
         MessageType::Encrypt0 => Encrypt0::builder()
             .external_aad(aad)
             .encrypt_with(crypto, key, PAYLOAD, out),
         _ => Encrypt::builder()
             .alg(alg)
             .external_aad(aad)
-            .encrypt(crypto, &to, PAYLOAD, out),
+            .encrypt_with(crypto, &to, PAYLOAD, out),
     }
 }
 
@@ -195,7 +195,7 @@ fn judge(kind: MessageType, key: &KeyBuf, answer: &Value) -> Result<()> {
     let open = |message: Message<'_>| match kind {
         MessageType::Encrypt | MessageType::Encrypt0 => message
             .decrypt_with(&RustCrypto, key, Vec::new())
-            .map(|opened| opened.payload()),
+            .map(|opened| opened.into_payload()),
         _ => message
             .verify_with(&RustCrypto, key)
             .map(|verified| verified.payload().to_vec()),

@@ -198,7 +198,9 @@ impl Example {
             MessageType::Mac | MessageType::Mac0 => {
                 message.verify_with(crypto, &key)?.payload().into()
             }
-            _ => message.decrypt_with(crypto, &key, Vec::new())?.payload(),
+            _ => message
+                .decrypt_with(crypto, &key, Vec::new())?
+                .into_payload(),
         })
     }
 

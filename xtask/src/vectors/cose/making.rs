@@ -81,13 +81,17 @@ pub(super) fn make(
             payload,
             Vec::new(),
         )?,
-        Message::Mac(_) => builder!(Mac)
-            .alg(given.alg()?)
-            .mac(crypto, &to, payload, Vec::new())?,
+        Message::Mac(_) => {
+            builder!(Mac)
+                .alg(given.alg()?)
+                .mac_with(crypto, &to, payload, Vec::new())?
+        }
         Message::Encrypt0(_) => {
             encrypter!(Encrypt0).encrypt_with(crypto, &shared_key()?, payload, Vec::new())?
         }
-        Message::Encrypt(_) => encrypter!(Encrypt).encrypt(crypto, &to, payload, Vec::new())?,
+        Message::Encrypt(_) => {
+            encrypter!(Encrypt).encrypt_with(crypto, &to, payload, Vec::new())?
+        }
         Message::Sign(model) => {
             let mut signers = Vec::new();
             for (json, sent) in json::list(&body["signers"]).iter().zip(model.signatures()) {

@@ -152,7 +152,7 @@ pub(super) fn draft10(crypto: &impl Backend, file: &Value) -> Result<Outcomes> {
                 .to_vec(),
             Message::Encrypt(_) | Message::Encrypt0(_) => message
                 .decrypt_with(crypto, &keys[..], Vec::new())?
-                .payload(),
+                .into_payload(),
             _ => message.verify_with(crypto, &keys[..])?.payload().to_vec(),
         };
         ensure!(

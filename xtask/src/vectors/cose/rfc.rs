@@ -39,7 +39,7 @@ pub(super) fn cwt(crypto: &impl Backend, file: &Value) -> Result<Outcomes> {
         anyhow::Ok(match Message::decode(token)? {
             Message::Encrypt0(token) => token
                 .decrypt_with(crypto, &encrypting, Vec::new())?
-                .payload(),
+                .into_payload(),
             token => token
                 .verify_with(crypto, &[tagging, signing])?
                 .payload()

@@ -1,57 +1,21 @@
-//! JSON Web Keys (RFC 7517, RFC 7518 §6, RFC 8037, RFC 9964 §3).
+//! Reading a JWK.
 
-use alloc::string::{String, ToString};
+use alloc::string::String;
 use alloc::vec::Vec;
 
-use base64ct::{Base64UrlUnpadded, Encoding};
 use serde_json::{Map, Value};
-use zeroize::{Zeroize, Zeroizing};
+use zeroize::Zeroizing;
 
-use super::{INCOMPLETE, base64};
+use super::names::{ALGORITHMS, KEY_TYPES, OPERATIONS, named, same};
+use super::wiped::Wiped;
 use crate::cbor::Label;
 use crate::error::{Error, Malformed, Unsupported};
+use crate::key::format::base64;
 use crate::key::ops::KeyOps;
 use crate::key::owned::KeyBuf;
 use crate::key::view::Key;
 use crate::material::{AkpKey, CurveKey, KeyMaterial, Ordinate, RsaKey, RsaPrivate};
-use crate::registry::{Alg, Curve, KeyOp, KeyType};
-
-/// The algorithms whose names in JOSE are not their names in COSE.
-const ALGORITHMS: [(Alg, &str); 11] = [
-    (Alg::HMAC_256_256, "HS256"),
-    (Alg::HMAC_384_384, "HS384"),
-    (Alg::HMAC_512_512, "HS512"),
-    (Alg::DIRECT, "dir"),
-    (Alg::RSA_OAEP_SHA_1, "RSA-OAEP"),
-    (Alg::RSA_OAEP_SHA_256, "RSA-OAEP-256"),
-    (Alg::RSA_OAEP_SHA_512, "RSA-OAEP-512"),
-    (Alg::ECDH_ES_HKDF_256, "ECDH-ES"),
-    (Alg::ECDH_ES_A128KW, "ECDH-ES+A128KW"),
-    (Alg::ECDH_ES_A192KW, "ECDH-ES+A192KW"),
-    (Alg::ECDH_ES_A256KW, "ECDH-ES+A256KW"),
-];
-
-const KEY_TYPES: [(KeyType, &str); 5] = [
-    (KeyType::EC2, "EC"),
-    (KeyType::OKP, "OKP"),
-    (KeyType::RSA, "RSA"),
-    (KeyType::SYMMETRIC, "oct"),
-    (KeyType::AKP, "AKP"),
-];
-
-/// For a symmetric key, JOSE's "sign" and "verify" mean a MAC, and these come first.
-const OPERATIONS: [(KeyOp, &str); 10] = [
-    (KeyOp::MAC_CREATE, "sign"),
-    (KeyOp::MAC_VERIFY, "verify"),
-    (KeyOp::SIGN, "sign"),
-    (KeyOp::VERIFY, "verify"),
-    (KeyOp::ENCRYPT, "encrypt"),
-    (KeyOp::DECRYPT, "decrypt"),
-    (KeyOp::WRAP_KEY, "wrapKey"),
-    (KeyOp::UNWRAP_KEY, "unwrapKey"),
-    (KeyOp::DERIVE_KEY, "deriveKey"),
-    (KeyOp::DERIVE_BITS, "deriveBits"),
-];
+use crate::registry::{Alg, Curve, KeyType};
 
 impl KeyBuf {
     /// Reads a JWK. Its `kid`, `alg`, `key_ops` and `use` carry over. Names may be in any letter
@@ -91,23 +55,6 @@ impl KeyBuf {
     }
 }
 
-/// JSON whose strings are wiped on drop.
-struct Wiped(Value);
-
-impl Drop for Wiped {
-    fn drop(&mut self) {
-        fn wipe(value: &mut Value) {
-            match value {
-                Value::String(text) => text.zeroize(),
-                Value::Array(values) => values.iter_mut().for_each(wipe),
-                Value::Object(members) => members.values_mut().for_each(wipe),
-                _ => {}
-            }
-        }
-        wipe(&mut self.0);
-    }
-}
-
 fn parse(text: &str) -> Result<Wiped, Error> {
     let parsed = serde_json::from_str(text.trim_start_matches('\u{feff}'));
     parsed.map(Wiped).map_err(|error| {
@@ -122,20 +69,6 @@ fn parse(text: &str) -> Result<Wiped, Error> {
 
 fn invalid(complaint: &'static str) -> Error {
     Malformed::Key(complaint).into()
-}
-
-fn same(a: &str, b: &str) -> bool {
-    a.trim().eq_ignore_ascii_case(b)
-}
-
-fn named<T: Copy>(table: &[(T, &str)], name: &str) -> Option<T> {
-    let found = table.iter().find(|(_, known)| same(name, known));
-    found.map(|&(value, _)| value)
-}
-
-fn name_of<T: PartialEq>(table: &[(T, &'static str)], wanted: T) -> Option<&'static str> {
-    let found = table.iter().find(|(value, _)| *value == wanted);
-    found.map(|&(_, name)| name)
 }
 
 type Bytes = Zeroizing<Vec<u8>>;
@@ -229,7 +162,7 @@ fn read(value: &Value) -> Result<KeyBuf, Error> {
         }
         Some(KeyType::AKP) => {
             let (public, private) = (member!(jwk, "pub"), member!(jwk, optional "priv"));
-            let key = AkpKey::new(alg.ok_or(invalid("\"alg\" is missing"))?.into(), &public);
+            let key = AkpKey::new(alg.ok_or(invalid("\"alg\" is missing"))?.to_alg(), &public);
             finish(KeyMaterial::Akp(
                 private.as_ref().map_or(key, |d| key.with_private(d)),
             ))
@@ -287,117 +220,4 @@ fn read_ops(jwk: Members<'_>, material: &KeyMaterial<'_>) -> Result<KeyOps, Erro
     } else {
         ops.public()
     })
-}
-
-impl Key<'_> {
-    /// Writes the key as a JWK, with any private part.
-    ///
-    /// An algorithm that JOSE has no name for goes by its COSE name. A `kid` that is not UTF-8 is
-    /// written in base64url. Unknown parameters are left out.
-    ///
-    /// # Errors
-    /// [`Error::Unsupported`] for a Base IV and for a key type that JWK lacks; [`Error::Usage`] if
-    /// the key needs [`complete`](Self::complete) first.
-    pub fn to_jwk(&self) -> Result<Zeroizing<String>, Error> {
-        let kty = self
-            .material
-            .key_type()
-            .and_then(|kty| name_of(&KEY_TYPES, kty));
-        let kty = kty.ok_or(Unsupported::Feature("JWK has no such key type"))?;
-        if self.base_iv.is_some() {
-            return Err(Unsupported::Feature("JWK has no place for a Base IV").into());
-        }
-        let mut json = Wiped(Value::Object(Map::new()));
-        let mut put = |name: &str, value: Value| {
-            json.0
-                .as_object_mut()
-                .map(|members| members.insert(name.into(), value));
-        };
-        put("kty", kty.into());
-        if let Some(curve) = self.material.curve() {
-            put("crv", curve.to_string().into());
-        }
-        if let Some(kid) = self.kid {
-            let text = str::from_utf8(kid).map(String::from);
-            put(
-                "kid",
-                text.unwrap_or_else(|_| Base64UrlUnpadded::encode_string(kid))
-                    .into(),
-            );
-        }
-        match self.alg {
-            Some(Label::Text(name)) => put("alg", name.into()),
-            Some(label) => {
-                let (alg, jose) = (Alg::from(label), name_of(&ALGORITHMS, label.into()));
-                put(
-                    "alg",
-                    jose.map_or_else(|| alg.to_string(), String::from).into(),
-                );
-            }
-            None => {}
-        }
-        if let Some(ops) = self.ops() {
-            put(
-                "key_ops",
-                ops.filter_map(|op| name_of(&OPERATIONS, op)).collect(),
-            );
-        }
-        let mut size = 0;
-        numbers(&self.material, &mut |name, bytes| {
-            size += 2 * bytes.len();
-            put(name, Base64UrlUnpadded::encode_string(bytes).into());
-        })?;
-
-        // Reserved once, so that no copy of a secret is left behind.
-        size += 1024 + 6 * self.kid.map_or(0, <[u8]>::len);
-        let mut text = Zeroizing::new(String::with_capacity(size));
-        core::fmt::write(&mut *text, format_args!("{:#}", json.0)).map_err(|_| INCOMPLETE)?;
-        Ok(text)
-    }
-}
-
-fn numbers(material: &KeyMaterial<'_>, put: &mut dyn FnMut(&str, &[u8])) -> Result<(), Error> {
-    match *material {
-        KeyMaterial::Symmetric(k) => put("k", k),
-        KeyMaterial::Curve(key) => {
-            let point = key.x.ok_or(INCOMPLETE).and_then(|_| key.point())?;
-            let whole = point.as_key();
-            put("x", whole.x.unwrap_or_default());
-            match whole.y {
-                Some(Ordinate::Value(y)) => put("y", y),
-                Some(Ordinate::Odd(_)) => return Err(INCOMPLETE),
-                None => {}
-            }
-            if key.d.is_some() {
-                put("d", key.scalar()?.expose());
-            }
-        }
-        KeyMaterial::Rsa(key) => {
-            put("n", key.n());
-            put("e", key.e());
-            if let Some(RsaPrivate {
-                d,
-                p,
-                q,
-                dp,
-                dq,
-                q_inv,
-            }) = key.private()
-            {
-                let names = ["d", "p", "q", "dp", "dq", "qi"];
-                names
-                    .into_iter()
-                    .zip([d, p, q, dp, dq, q_inv])
-                    .for_each(|(name, n)| put(name, n));
-            }
-        }
-        KeyMaterial::Akp(key) if !key.public().is_empty() => {
-            put("pub", key.public());
-            key.private()
-                .into_iter()
-                .for_each(|private| put("priv", private));
-        }
-        _ => return Err(INCOMPLETE),
-    }
-    Ok(())
 }
