@@ -30,9 +30,27 @@ pub enum ParseError {
     /// Nothing follows the payload marker.
     #[error("the payload marker has no payload after it")]
     EmptyPayload,
-    /// The value does not have the format of its option. The text is for people, and may change.
-    #[error("malformed option value: {0}")]
-    Value(&'static str),
+    /// An option that may come once is repeated. It is for those who read the option to find that.
+    #[error("the option {0} is repeated")]
+    Repeated(OptionNumber),
+    /// A value that is an integer does not fit in 32 bits.
+    #[error("an integer option has more than 32 bits")]
+    UintTooLong,
+    /// The value of a Block option has more than 3 bytes.
+    #[error("a Block option has more than 3 bytes")]
+    BlockTooLong,
+    /// The OSCORE option has a flag that RFC 8613 reserves, such as one of an extension.
+    #[error("the OSCORE option has a reserved flag")]
+    OscoreFlag,
+    /// The OSCORE option is not as long as its flags say.
+    #[error("the OSCORE option is not as long as its flags say")]
+    OscoreLength,
+    /// The OSCORE option has more than 255 bytes.
+    #[error("the OSCORE option has more than 255 bytes")]
+    OscoreTooLong,
+    /// A Partial IV has more than 5 bytes.
+    #[error("a Partial IV has more than 5 bytes")]
+    PartialIvTooLong,
 }
 
 /// The caller asked for a message that cannot be written.

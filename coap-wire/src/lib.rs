@@ -10,6 +10,9 @@
     clippy::unwrap_used
 )]
 
+// The larger functions are `#[inline]` only on a host. On a device that would give each crate that
+// calls them a copy of its own, even with LTO.
+
 #[cfg(feature = "alloc")]
 extern crate alloc;
 

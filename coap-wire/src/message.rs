@@ -51,7 +51,7 @@ impl<'a> Message<'a> {
     /// # Errors
     ///
     /// It has a message format error (RFC 7252 §3), or an unknown version.
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline)]
     pub fn parse(datagram: &'a [u8]) -> Result<Self, ParseError> {
         Self::read(Head::udp(datagram)?, datagram)
     }
@@ -209,7 +209,7 @@ impl<'a> Message<'a> {
     }
 
     /// Checks what follows the header in `input`.
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline)]
     fn read(head: Head, input: &'a [u8]) -> Result<Self, ParseError> {
         let rest = input.get(head.token_start..).unwrap_or_default();
         let parts = rest.split_at_checked(head.token_len);
@@ -277,7 +277,7 @@ impl<'a> MessageMut<'a> {
     /// # Errors
     ///
     /// As for [`Message::parse`].
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline)]
     pub fn parse(datagram: &'a mut [u8]) -> Result<Self, ParseError> {
         Self::read(datagram, |bytes| Message::parse(bytes))
     }

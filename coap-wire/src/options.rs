@@ -53,7 +53,7 @@ impl<'a> Options<'a> {
 impl<'a> Iterator for Options<'a> {
     type Item = CoapOption<'a>;
 
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline)]
     fn next(&mut self) -> Option<Self::Item> {
         if let Some(filter) = self.filter {
             // By value, so that the usual loop, which adds nothing, stays in registers.
@@ -77,18 +77,19 @@ fn next_added<'a>(
     filter: &dyn OptionFilter,
     mut own: Cursor<'_>,
 ) -> (Option<CoapOption<'a>>, Cursor<'a>) {
-    let next_own = own.next().map(|option| option.number);
+    let next_own = own.next().map_or(u32::MAX, |own| own.number.get().into());
     loop {
-        let mut after = added.clone();
-        match after.next() {
-            Some(option) if next_own.is_none_or(|own| option.number <= own) => {
-                if next_own != Some(option.number) && filter.keeps(option.number) {
-                    return (Some(option), after);
-                }
-            }
-            _ => return (None, added),
+        let before = added.clone();
+        let Some(option) = added.next() else {
+            return (None, added);
+        };
+        let number = u32::from(option.number.get());
+        if number > next_own {
+            return (None, before);
         }
-        added = after;
+        if number < next_own && filter.keeps(option.number) {
+            return (Some(option), added);
+        }
     }
 }
 
@@ -112,7 +113,7 @@ impl<'a> Cursor<'a> {
         Self { rest, number: 0 }
     }
 
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline)]
     pub(crate) fn next(&mut self) -> Option<CoapOption<'a>> {
         let (&first, mut rest) = self.rest.split_first()?;
         let delta = extended::read(first >> 4, &mut rest)?;

@@ -41,14 +41,14 @@ impl<'a> OscoreOption<'a> {
     /// # Errors
     ///
     /// The Partial IV or the whole value is too long.
-    #[inline]
+    #[inline(always)]
     pub fn new(
         partial_iv: &'a [u8],
         kid_context: Option<&'a [u8]>,
         kid: Option<&'a [u8]>,
     ) -> Result<Self, ParseError> {
         if partial_iv.len() > Self::MAX_PARTIAL_IV_LEN {
-            return Err(ParseError::Value("a Partial IV has more than 5 bytes"));
+            return Err(ParseError::PartialIvTooLong);
         }
         let option = Self {
             partial_iv,
@@ -57,7 +57,7 @@ impl<'a> OscoreOption<'a> {
         };
         (option.len() <= Self::MAX_LEN)
             .then_some(option)
-            .ok_or(ParseError::Value("OSCORE has more than 255 bytes"))
+            .ok_or(ParseError::OscoreTooLong)
     }
 
     /// Reads a value.
@@ -68,25 +68,26 @@ impl<'a> OscoreOption<'a> {
     /// flag byte of zero, which RFC 8613 §2 has left out.
     #[inline]
     pub fn parse(value: &'a [u8]) -> Result<Self, ParseError> {
-        const LENGTH: ParseError = ParseError::Value("OSCORE is not as long as its flags say");
         let Some((&flags, rest)) = value.split_first() else {
             return Ok(Self::default());
         };
         if flags & RESERVED != 0 {
-            return Err(ParseError::Value("OSCORE has a reserved flag"));
+            return Err(ParseError::OscoreFlag);
         }
         let (partial_iv, mut rest) = rest
             .split_at_checked((flags & PARTIAL_IV_LEN).into())
-            .ok_or(LENGTH)?;
+            .ok_or(ParseError::OscoreLength)?;
         let mut kid_context = None;
         if flags & HAS_KID_CONTEXT != 0 {
-            let (&len, after) = rest.split_first().ok_or(LENGTH)?;
-            let (context, after) = after.split_at_checked(len.into()).ok_or(LENGTH)?;
+            let (&len, after) = rest.split_first().ok_or(ParseError::OscoreLength)?;
+            let (context, after) = after
+                .split_at_checked(len.into())
+                .ok_or(ParseError::OscoreLength)?;
             (kid_context, rest) = (Some(context), after);
         }
         let kid = (flags & HAS_KID != 0).then_some(rest);
         if flags == 0 || (kid.is_none() && !rest.is_empty()) {
-            return Err(LENGTH);
+            return Err(ParseError::OscoreLength);
         }
         Self::new(partial_iv, kid_context, kid)
     }

@@ -29,7 +29,7 @@ impl Uint {
     pub fn parse(value: &[u8]) -> Result<Self, ParseError> {
         let push = |number: u32, byte: &u8| Some(number.checked_mul(256)? | u32::from(*byte));
         let number = value.iter().try_fold(0, push).map(Self::new);
-        number.ok_or(ParseError::Value("an integer has more than 32 bits"))
+        number.ok_or(ParseError::UintTooLong)
     }
 
     /// The number.
@@ -95,7 +95,7 @@ impl Block {
     /// It has more than three bytes.
     pub fn parse(value: &[u8]) -> Result<Self, ParseError> {
         if value.len() > 3 {
-            return Err(ParseError::Value("a Block option has more than 3 bytes"));
+            return Err(ParseError::BlockTooLong);
         }
         Ok(Self(Uint::parse(value)?.get()))
     }

@@ -31,7 +31,7 @@ pub struct Writer<'b> {
 
 impl<'b> Writer<'b> {
     /// Starts a message at the start of `buffer`. [`Framing::Plaintext`] leaves the token out.
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline)]
     pub fn new(buffer: &'b mut [u8], framing: Framing, code: Code, token: &[u8]) -> Self {
         let mut writer = Self {
             buffer,
@@ -126,7 +126,7 @@ impl<'b> Writer<'b> {
     /// # Errors
     ///
     /// An option was out of order, a field is too long to encode, or the buffer is too small.
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline)]
     pub fn finish(mut self) -> Result<&'b mut [u8], WriteError> {
         if matches!(self.framing, Framing::Tcp) {
             self.insert_frame_len();
@@ -155,7 +155,7 @@ impl<'b> Writer<'b> {
     }
 
     /// Starts an option, whose `len` bytes are to be [`put`](Self::put).
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline)]
     pub(crate) fn option_head(&mut self, number: OptionNumber, len: usize) {
         if self.in_payload || number.get() < self.number {
             self.error.get_or_insert(WriteError::OutOfOrder(number));
@@ -169,7 +169,7 @@ impl<'b> Writer<'b> {
     }
 
     /// Writes the extension for the length of a token or a value, and returns its nibble.
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline)]
     fn put_field_len(&mut self, len: usize) -> u8 {
         let nibble = self.put_extension(len);
         if nibble == extended::WIDEST {
@@ -178,7 +178,7 @@ impl<'b> Writer<'b> {
         nibble
     }
 
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline)]
     fn put_extension(&mut self, value: usize) -> u8 {
         let Ok(value) = value.try_into() else {
             self.error.get_or_insert(WriteError::TooLong);
@@ -201,7 +201,8 @@ impl<'b> Writer<'b> {
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline)]
+    #[cfg_attr(target_os = "none", inline(never))]
     pub(crate) fn put_byte(&mut self, byte: u8) {
         if let Some(place) = self.buffer.get_mut(self.len) {
             *place = byte;
@@ -209,7 +210,7 @@ impl<'b> Writer<'b> {
         self.len = self.len.saturating_add(1);
     }
 
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline)]
     pub(crate) fn put(&mut self, bytes: &[u8]) {
         // Many values are empty, and a call to `memcpy` is not free.
         if bytes.is_empty() {

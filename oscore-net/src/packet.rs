@@ -66,7 +66,7 @@ impl Packet {
     /// Removes a Block option and returns it.
     pub(crate) fn take_block(&mut self, number: OptionNumber) -> Result<Option<Block>, ParseError> {
         if self.values(number).count() > 1 {
-            return Err(ParseError::Value("a Block option is repeated"));
+            return Err(ParseError::Repeated(number));
         }
         let block = self.option(number).map(Block::parse).transpose();
         self.remove(number);

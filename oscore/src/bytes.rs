@@ -40,7 +40,8 @@ impl<const N: usize> Deref for Bytes<N> {
 
     #[inline]
     fn deref(&self) -> &[u8] {
-        self.array.get(..self.len.into()).unwrap_or_default()
+        // With `min` the compiler sees that this cannot fail.
+        self.array.get(..N.min(self.len.into())).unwrap_or_default()
     }
 }
 

@@ -45,9 +45,19 @@ impl Material {
         aead: impl AeadAlgorithm,
         (hkdf, provider): (H, &impl CryptoProvider<H, Key: Kdf>),
     ) -> Result<(), Error> {
-        let kdf = extract(parameters, hkdf, provider);
-        let kdf = kdf.as_ref().map_err(|error| *error)?;
-        let aead = aead.id();
+        match &extract(parameters, hkdf, provider) {
+            Ok(kdf) => Self::expand(ends, parameters, aead.id(), kdf),
+            Err(error) => Err(*error),
+        }
+    }
+
+    #[inline]
+    fn expand(
+        ends: &mut [Self; 2],
+        parameters: &Parameters<'_>,
+        aead: Alg,
+        kdf: &impl Kdf,
+    ) -> Result<(), Error> {
         let unfit = Unsupported::Algorithm(aead);
         let mut id = parameters.sender_id();
         for end in ends {

@@ -8,6 +8,7 @@ use crate::{OptionClasses, ReplayWindow};
 /// Why a message was not protected or not accepted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
+#[repr(u32)] // A tag of its own takes a device less code than one in the spare values of a field.
 pub enum Error {
     /// The message has no OSCORE option. It has not been touched.
     #[error("the message is not protected")]

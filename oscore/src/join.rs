@@ -3,7 +3,7 @@
 use coap_wire::{Message, OptionFilter, OptionNumber, OscoreOption};
 use subtle::ConstantTimeEq;
 
-use crate::binding::{Binding, Observe, PartialIv};
+use crate::binding::{Binding, Observe, PartialIv, number_of};
 use crate::fingerprint::ContextTag;
 use crate::split::Role;
 use crate::{Class, Error, Malformed, OptionClasses, proxy_uri};
@@ -107,8 +107,8 @@ pub(crate) fn request_id<'a>(option: &OscoreOption<'a>) -> Result<(&'a [u8], Par
 
 /// Whether a Block option has number 0, and no more to come (RFC 7959 §2.2).
 #[inline]
-const fn is_whole(block: &[u8]) -> bool {
-    matches!(block, [] | [0..8] | [0, 0..8] | [0, 0, 0..8])
+fn is_whole(block: &[u8]) -> bool {
+    block.len() <= 3 && number_of(block) < 8
 }
 
 /// A message that has verified. It borrows nothing, so that a failure leaves the buffer free.

@@ -58,14 +58,16 @@ pub(crate) struct Party<K> {
 }
 
 impl<K> Party<K> {
-    #[inline]
-    fn new(key: K, material: &Material) -> Self {
-        Self {
-            key,
+    fn import<A: AeadAlgorithm>(
+        material: &Material,
+        (aead, provider): (A, &impl CryptoProvider<A, Key = K>),
+    ) -> Result<Self, Error> {
+        Ok(Self {
+            key: provider.import(aead, material.key(aead))?,
             id: material.id,
             nonce: Zeroizing::new(material.nonce),
             fingerprint: material.fingerprint,
-        }
+        })
     }
 }
 
@@ -127,17 +129,15 @@ impl<K: Aead> Keys<K> {
     fn import<A: AeadAlgorithm>(
         [sender, recipient]: &[Material; 2],
         parameters: &Parameters<'_>,
-        (aead, provider): (A, &impl CryptoProvider<A, Key = K>),
+        aead: (A, &impl CryptoProvider<A, Key = K>),
     ) -> Result<Self, Error> {
         let mut id_context = None;
         if let Some(value) = parameters.id_context() {
             id_context.insert(IdContext::EMPTY).fill(value)?;
         }
-        let import = |end: &Material| provider.import(aead, end.key(aead));
-        let (sender_key, recipient_key) = (import(sender)?, import(recipient)?);
         Ok(Self {
-            sender: Party::new(sender_key, sender),
-            recipient: Party::new(recipient_key, recipient),
+            sender: Party::import(sender, aead)?,
+            recipient: Party::import(recipient, aead)?,
             tag: ContextTag::new(&sender.fingerprint, &recipient.fingerprint),
             id_context,
             classes: &OptionClasses::STANDARD,
@@ -233,9 +233,11 @@ impl<K, T> fmt::Debug for Keys<K, T> {
 }
 
 #[inline]
-fn check_same(named: Option<Alg>, used: Alg) -> Result<(), cose_core::Error> {
+fn check_same(named: Option<Alg>, used: Alg) -> Result<(), Error> {
     match named {
-        Some(named) if named != used => Err(Refused::AlgorithmMismatch(named, used).into()),
+        Some(named) if named != used => {
+            Err(Error::Cose(Refused::AlgorithmMismatch(named, used).into()))
+        }
         _ => Ok(()),
     }
 }

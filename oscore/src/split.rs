@@ -107,14 +107,13 @@ impl<'a> Split<'a> {
         }
         let payload_len = len.saturating_add(tag_len);
         writer.advance_payload(payload_len);
-        match writer.finish() {
-            Ok(wire) if wire.len().saturating_add(scratch) <= capacity => Ok((wire, payload_len)),
-            short => {
-                let needed = written_or_needed(short.map(|wire| wire.len()))?;
-                let needed = needed.saturating_add(scratch);
-                Err(Error::BufferTooSmall { needed })
+        let needed = match writer.finish() {
+            Ok(wire) if scratch <= capacity.saturating_sub(wire.len()) => {
+                return Ok((wire, payload_len));
             }
-        }
+            short => written_or_needed(short.map(|wire| wire.len()))?.saturating_add(scratch),
+        };
+        Err(Error::BufferTooSmall { needed })
     }
 
     #[inline]

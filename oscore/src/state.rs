@@ -165,6 +165,7 @@ pub struct Volatile {
 }
 
 /// How far the window can be believed.
+#[repr(u8)] // As for `Error`, a tag of its own takes less code.
 pub(crate) enum Trust {
     /// It holds every number that was ever accepted under the key.
     Known,

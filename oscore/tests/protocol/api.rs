@@ -1,6 +1,6 @@
 //! Promises of the API that no signature shows.
 
-use coap_wire::{Code, Message, MessageMut, OscoreOption};
+use coap_wire::{Code, Message, MessageMut, ParseError};
 use oscore::rustcrypto::{Context, Key, Keys};
 use oscore::store::{ContextDir, FileError, Ledger, Settings, Stored};
 use oscore::{Error, Malformed, block, http, rederive};
@@ -65,9 +65,11 @@ fn the_flags_of_extensions_are_refused_and_leave_the_context_as_it_was() {
         &[0x89, 0x00, 0x14],
         &[0x89, 0x14],
     ] {
-        let cause = OscoreOption::parse(option).unwrap_err();
         let refused = refusal(&mut server, &with_options(&bare, &[(9, option)]));
-        assert_eq!(refused, Some(Malformed::Coap(cause).into()));
+        assert_eq!(
+            refused,
+            Some(Malformed::Coap(ParseError::OscoreFlag).into())
+        );
     }
     assert_eq!(
         refusal(&mut server, &with_options(&bare, &[(9, &[0x09, 0x14])])),
