@@ -73,7 +73,7 @@ fn main() -> Result<(), Box<dyn Error>> {
             continue;
         };
         if survives(now, "up", &up)
-            && let Some(message) = gateway.receive(now, &up, &mut out)?
+            && let Some(message) = gateway.receive(now, up, &mut out)?
         {
             let (received, _) = server.unprotect_request(MessageMut::parse(message)?)?;
             println!(
@@ -84,7 +84,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         }
         while let Some(down) = gateway.poll(now, &mut frame)? {
             if survives(now, "down", &down) {
-                device.receive(now, &down, &mut out)?;
+                device.receive(now, down, &mut out)?;
             }
         }
     }

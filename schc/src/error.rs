@@ -55,7 +55,7 @@ pub enum Error {
     },
 
     // Unsupported.
-    /// The fragmentation rule is valid, and this crate cannot run it.
+    /// The fragmentation rule is valid, and this crate cannot run it, or not on this packet.
     #[error("rule {rule}: {reason} is not supported")]
     #[non_exhaustive]
     Unsupported {
@@ -89,7 +89,7 @@ pub enum Error {
 
     // The caller's mistake.
     /// The packet is shorter than one L2 Word, and so than any tile.
-    #[error("a packet of less than one byte cannot be fragmented")]
+    #[error("a packet of less than one L2 Word cannot be fragmented")]
     TooShort,
     /// The rule derives an interface identifier from the link, and none was given.
     #[error("rule {rule} derives {field} from the link layer, and no identifier was given")]

@@ -161,6 +161,7 @@ fn fragmentation(rule: &Fragmentation) -> Vec<String> {
     unusual! {
         profile "Profile::" l2_word_bits "" dtag_bits "" w_bits "" fcn_bits "" tile_bits ""
         last_tile "LastTile::" ack_behavior "AckBehavior::" ack_format "AckFormat::"
+        short_penultimate "" rcs_covers_length "" early_dtag_reuse ""
         max_ack_requests "" max_packet_size "" max_interleaved ""
     }
     if rule.window_size() != rule.all_1() {

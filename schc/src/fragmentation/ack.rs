@@ -1,13 +1,14 @@
 //! The messages of a fragment receiver (RFC 8724 §8.3.2 and §8.3.5, RFC 9441 §3.1).
 
-use super::codec::{Codec, TRUNCATED, WORD, finish};
-use super::status::Written;
-use crate::bits::{BitWriter, Bits, ones};
+use super::codec::{Codec, TRUNCATED};
+use super::frame::{Frame, Out, Written};
+use super::padding::{fill, finish, is_all, whole_words};
+use crate::bits::{BitWriter, Bits};
 use crate::error::Error;
 use crate::rule::{AckFormat, Direction};
 
-/// The size of every Sigfox downlink frame (RFC 9442 §3.7).
-const SIGFOX_DOWNLINK: usize = 8;
+/// The size of every Sigfox downlink frame, in bits (RFC 9442 §3.7).
+const SIGFOX_DOWNLINK: usize = 64;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Ack<'a> {
@@ -54,7 +55,7 @@ impl<'a> Iterator for Report<'a> {
 }
 
 impl Codec {
-    pub(super) fn parse_ack<'a>(&self, frame: &'a [u8]) -> Result<(u16, Ack<'a>), Error> {
+    pub(super) fn parse_ack<'a>(&self, frame: Frame<'a>) -> Result<(u16, Ack<'a>), Error> {
         let (dtag, w, mut rest) = self.open(frame)?;
         if rest.read(1).ok_or(self.malformed(TRUNCATED))? == 0 {
             let w_bits = if self.is_compound() {
@@ -73,25 +74,26 @@ impl Codec {
                 }),
             ));
         }
-        match rest.read(self.abort_ones()) == Some(ones(self.abort_ones())) {
+        let ones = rest.take(self.abort_bits() - self.prefix_bits() - 1);
+        match ones.is_some_and(|ones| is_all(true, ones)) {
             false => Ok((dtag, Ack::Success { w })),
             true if w == self.last_w() => Ok((dtag, Ack::Abort)),
             true => Err(self.malformed("the W of a Receiver-Abort is not all ones")),
         }
     }
 
-    pub(super) fn write_success(&self, w: usize, out: &mut [u8]) -> Result<Written, Error> {
-        let room = out.len();
+    pub(super) fn write_success(&self, w: usize, out: &mut Out<'_>) -> Result<Written, Error> {
+        let mtu = out.mtu;
         let mut writer = self.start(w, out);
         writer.put(1, 1);
-        self.finish_ack(writer, room)
+        self.finish_ack(writer, mtu)
     }
 
-    pub(super) fn write_receiver_abort(&self, out: &mut [u8]) -> Result<Written, Error> {
-        let room = out.len();
+    pub(super) fn write_receiver_abort(&self, out: &mut Out<'_>) -> Result<Written, Error> {
+        let mtu = out.mtu;
         let mut writer = self.start(self.last_w(), out);
-        writer.put(u64::MAX, 1 + self.abort_ones());
-        self.finish_ack(writer, room)
+        fill(&mut writer, true, self.abort_bits());
+        self.finish_ack(writer, mtu)
     }
 
     /// Reports window `first`, and as many of `more` as the rule and the frame allow.
@@ -101,10 +103,12 @@ impl Codec {
         first: usize,
         more: impl Iterator<Item = usize>,
         has: impl Fn(usize, usize) -> bool,
-        out: &mut [u8],
+        out: &mut Out<'_>,
     ) -> Result<Written, Error> {
-        let (room, size, w_bits) = (out.len(), self.window_size(), usize::from(self.rule.w_bits));
-        let limit = self.fixed_ack_len().unwrap_or(room).saturating_mul(WORD);
+        let (mtu, size, w_bits) = (out.mtu, self.window_size(), usize::from(self.rule.w_bits));
+        let limit = self
+            .fixed_ack_bits()
+            .unwrap_or(whole_words(mtu, self.word()));
         let mut writer = self.start(first, out);
         writer.put(0, 1);
         let put_bitmap = |writer: &mut BitWriter<'_>, window, len| {
@@ -116,7 +120,7 @@ impl Codec {
         let last_len = |window, start: usize| {
             let zero = (0..size).rfind(|&slot| whole || !has(window, slot));
             let end = start + zero.map_or(0, |slot| slot + 1);
-            (end.next_multiple_of(WORD) - start).min(size)
+            (end.next_multiple_of(self.word()) - start).min(size)
         };
         let mut last = first;
         for window in more.take_while(|_| self.is_compound()) {
@@ -130,25 +134,24 @@ impl Codec {
         }
         let len = last_len(last, writer.position());
         put_bitmap(&mut writer, last, len);
-        self.finish_ack(writer, room)
+        self.finish_ack(writer, mtu)
     }
 
     fn is_compound(&self) -> bool {
         self.rule.ack_format != AckFormat::Single
     }
 
-    /// The ones after the header of a Receiver-Abort: up to a boundary, and one more word.
-    fn abort_ones(&self) -> usize {
-        (self.prefix_bits() + 1).wrapping_neg() % WORD + WORD
+    /// The size of a Receiver-Abort: its header, and ones up to a boundary and for one more word.
+    fn abort_bits(&self) -> usize {
+        (self.prefix_bits() + 1).next_multiple_of(self.word()) + self.word()
     }
 
-    fn fixed_ack_len(&self) -> Option<usize> {
+    fn fixed_ack_bits(&self) -> Option<usize> {
         (self.rule.is_sigfox() && self.rule.direction == Direction::Up).then_some(SIGFOX_DOWNLINK)
     }
 
-    fn finish_ack(&self, mut writer: BitWriter<'_>, room: usize) -> Result<Written, Error> {
-        let fixed = self.fixed_ack_len().unwrap_or(0) * WORD;
-        writer.put(0, fixed.saturating_sub(writer.position()));
-        finish(writer, room)
+    fn finish_ack(&self, mut writer: BitWriter<'_>, mtu: usize) -> Result<Written, Error> {
+        fill(&mut writer, false, self.fixed_ack_bits().unwrap_or(0));
+        finish(writer, self.word(), mtu)
     }
 }

@@ -1,15 +1,11 @@
-//! The messages of a fragment sender (RFC 8724 §8.3, RFC 9442 §3.6), and the check sequence.
+//! The messages of a fragment sender (RFC 8724 §8.3, RFC 9442 §3.6).
 
-use crc::{CRC_32_ISO_HDLC, Crc, NoTable};
-
-use super::status::Written;
+use super::frame::{Frame, Out, Written};
+use super::padding::{finish, received};
 use super::tiles::{MAX_ACK_ALWAYS_WINDOW, MAX_TILES};
 use crate::bits::{BitWriter, Bits};
 use crate::error::Error;
 use crate::rule::{Fragmentation, LastTile, Mode, Nature, Rule, RuleId};
-
-/// The size of the L2 Word. Padding is always shorter.
-pub(super) const WORD: usize = 8;
 
 /// A rule that can be run, and a DTag: all that the messages of one transfer share.
 #[derive(Clone, Copy, Debug)]
@@ -51,16 +47,43 @@ impl Codec {
             dtag: 0,
         };
         let reason = match (parameters.mode, parameters.tile_bits, parameters.last_tile) {
-            _ if usize::from(parameters.l2_word_bits) != WORD => "an L2 Word of other than 8 bits",
             (Mode::AckAlways, 0, _) if codec.window_size() > MAX_ACK_ALWAYS_WINDOW => {
                 "an ACK-Always window of more than MAX_ACK_ALWAYS_WINDOW (128) tiles"
             }
             (Mode::AckOnError, 0, LastTile::Regular) => {
                 "tiles of no fixed size whose last is not in the All-1"
             }
+            (_, 1..8, _) if !parameters.rcs_covers_length => {
+                "a tile of less than a byte, unless the check sequence covers the length,"
+            }
+            (Mode::AckOnError, ..) if codec.all_1_may_be_like_abort() => {
+                "an L2 Word so wide that an All-1 is no longer than a Sender-Abort"
+            }
             _ => return Ok(codec),
         };
         Err(Error::Unsupported { rule: id, reason })
+    }
+
+    /// RFC 8724 §8.3.1.2 forbids it. Only a last tile of a word or more rules it out for certain.
+    fn all_1_may_be_like_abort(&self) -> bool {
+        self.padding(self.regular_bits()) >= self.rcs_bits()
+            && !(self.rule.short_penultimate && self.all_1_has_tile())
+    }
+
+    /// The size of the L2 Word.
+    pub(super) fn word(&self) -> usize {
+        self.rule.l2_word_bits.into()
+    }
+
+    /// The padding of a message of `bits`.
+    pub(super) fn padding(&self, bits: usize) -> usize {
+        bits.next_multiple_of(self.word()) - bits
+    }
+
+    /// The least size that the sender chooses for a regular tile: a word, and a byte so that the
+    /// CRC shows its loss even if it is zeros.
+    pub(super) fn least_tile(&self) -> usize {
+        self.word().max(8)
     }
 
     pub(super) fn window_size(&self) -> usize {
@@ -103,9 +126,9 @@ impl Codec {
         (1 << self.rule.w_bits) - 1
     }
 
-    /// The requests, or the ACKs, that may go without progress. RFC 9442 counts only repeats.
-    pub(super) fn max_attempts(&self) -> u16 {
-        u16::from(self.rule.max_ack_requests) + u16::from(self.rule.is_sigfox())
+    /// MAX_ACK_REQUESTS. RFC 9442 counts only repeats.
+    pub(super) fn max_attempts(&self) -> u32 {
+        u32::from(self.rule.max_ack_requests) + u32::from(self.rule.is_sigfox())
     }
 
     /// The bits before the FCN of a fragment, or before the C of an ACK.
@@ -125,7 +148,7 @@ impl Codec {
 
     fn aligned(&self, bits: usize) -> usize {
         if self.rule.is_sigfox() {
-            bits.next_multiple_of(WORD)
+            bits.next_multiple_of(8)
         } else {
             bits
         }
@@ -153,19 +176,18 @@ impl Codec {
     }
 
     /// Starts any message: the rule ID, the DTag and W.
-    pub(super) fn start<'o>(&self, w: usize, out: &'o mut [u8]) -> BitWriter<'o> {
-        let mut writer = self.id.start(out);
+    pub(super) fn start<'o>(&self, w: usize, out: &'o mut Out<'_>) -> BitWriter<'o> {
+        let mut writer = self.id.start(out.bytes);
         writer.put(self.dtag.into(), self.rule.dtag_bits.into());
         writer.put(w as u64, self.rule.w_bits.into());
         writer
     }
 
     /// Reads the start of any message: the DTag, W, and what follows.
-    pub(super) fn open<'a>(&self, frame: &'a [u8]) -> Result<(u16, usize, Bits<'a>), Error> {
-        let mut bits = self
-            .id
-            .strip(Bits::new(frame))
-            .ok_or(Error::OtherTransfer)?;
+    pub(super) fn open<'a>(&self, frame: Frame<'a>) -> Result<(u16, usize, Bits<'a>), Error> {
+        self.id.strip(frame.bits()).ok_or(Error::OtherTransfer)?;
+        let words = received(frame.bits(), self.word()).ok_or(self.malformed(NOT_WORDS))?;
+        let mut bits = self.id.strip(words).ok_or(self.malformed(TRUNCATED))?;
         let dtag = bits
             .read(self.rule.dtag_bits.into())
             .and_then(|dtag| dtag.try_into().ok());
@@ -175,7 +197,7 @@ impl Codec {
         Ok((dtag, w, bits))
     }
 
-    pub(super) fn write(&self, message: &Message<'_>, out: &mut [u8]) -> Result<Written, Error> {
+    pub(super) fn write(&self, message: &Message<'_>, out: &mut Out<'_>) -> Result<Written, Error> {
         let all_1 = self.rule.all_1().into();
         let (w, fcn, rcs, payload) = match *message {
             Message::Regular { w, fcn, payload } => (w, fcn, None, payload),
@@ -183,7 +205,7 @@ impl Codec {
             Message::AckRequest { w } => (w, 0, None, Bits::default()),
             Message::Abort => (self.last_w(), all_1, None, Bits::default()),
         };
-        let room = out.len();
+        let mtu = out.mtu;
         let mut writer = self.start(w, out);
         writer.put(fcn as u64, self.rule.fcn_bits.into());
         if let Some(rcs) = rcs {
@@ -193,17 +215,21 @@ impl Codec {
             writer.pad();
         }
         writer.put_bits(payload);
-        finish(writer, room)
+        finish(writer, self.word(), mtu)
     }
 
-    pub(super) fn parse<'a>(&self, frame: &'a [u8]) -> Result<(u16, Message<'a>), Error> {
+    pub(super) fn parse<'a>(&self, frame: Frame<'a>) -> Result<(u16, Message<'a>), Error> {
         let (dtag, w, mut rest) = self.open(frame)?;
         let fcn = rest
             .read_usize(self.rule.fcn_bits.into())
             .ok_or(self.malformed(TRUNCATED))?;
-        let payload = |header| Bits::new(frame).skip(header);
+        let (body, read) = (rest, self.prefix_bits() + usize::from(self.rule.fcn_bits));
+        let payload = |header| body.skip(header - read);
         let windows = self.rule.mode != Mode::NoAck;
-        let message = match (fcn == usize::from(self.rule.all_1()), rest.len() < WORD) {
+        let message = match (
+            fcn == usize::from(self.rule.all_1()),
+            rest.len() < self.word(),
+        ) {
             (true, true) if w == self.last_w() => Message::Abort,
             (true, true) => return Err(self.malformed("the W of a Sender-Abort is not all ones")),
             (true, false) => {
@@ -234,41 +260,4 @@ impl Codec {
 }
 
 pub(super) const TRUNCATED: &str = "its header is truncated";
-
-/// Pads a message, which must fit `room` bytes.
-pub(super) fn finish(mut writer: BitWriter<'_>, room: usize) -> Result<Written, Error> {
-    writer.pad();
-    let needed = writer.position() / WORD;
-    (needed <= room)
-        .then_some(Written::new(needed))
-        .ok_or(Error::BufferTooSmall { needed })
-}
-
-/// The CRC-32 of `pieces` and then zeros, `len` bits in all and zero-extended to bytes
-/// (RFC 8724 §8.2.3).
-pub(super) fn crc(pieces: &[Bits<'_>], len: usize) -> u64 {
-    static CRC: Crc<u32, NoTable> = Crc::<u32, NoTable>::new(&CRC_32_ISO_HDLC);
-    const CHUNK: usize = 32;
-
-    let mut digest = CRC.digest();
-    for start in (0..len).step_by(CHUNK * 8) {
-        let mut chunk = [0; CHUNK];
-        let mut writer = BitWriter::new(&mut chunk);
-        let mut skip = start;
-        for piece in pieces {
-            writer.put_bits(piece.skip(skip).first(CHUNK * 8 - writer.position()));
-            skip = skip.saturating_sub(piece.len());
-        }
-        writer.pad();
-        digest.update(chunk.get(..(len - start).div_ceil(8)).unwrap_or(&chunk));
-    }
-    digest.finalize().into()
-}
-
-/// The check sequence of a packet whose last tile ends a fragment after `fragment_bits` bits.
-pub(super) fn crc_with_padding(packet: Bits<'_>, fragment_bits: usize) -> u64 {
-    crc(
-        &[packet],
-        packet.len() + fragment_bits.wrapping_neg() % WORD,
-    )
-}
+pub(super) const NOT_WORDS: &str = "it is not whole L2 Words";

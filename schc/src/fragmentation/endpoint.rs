@@ -2,9 +2,14 @@
 
 use core::time::Duration;
 
+use super::codec::NOT_WORDS;
+use super::frame::{Frame, Out, Written};
+use super::padding::{finish, is_all, received, significant};
 use super::receiver::Receiver;
+use super::reuse::Reuse;
 use super::sender::Transfer;
-use super::status::{Failure, Frame, Status, Written};
+use super::status::{Failure, Status};
+use crate::bits::BitWriter;
 use crate::compressor::Compressor;
 use crate::error::Error;
 use crate::packet::Packet;
@@ -16,6 +21,11 @@ use crate::rule::{Direction, Nature, Rule, RuleId};
 /// After [`send`](Self::send) or [`receive`](Self::receive), and at the
 /// [`deadline`](Self::deadline), call [`poll`](Self::poll) until it gives no frame.
 /// Time is any [`Duration`] that never runs backwards.
+///
+/// The link's L2 Word is that of the first fragmentation rule, and a packet that fits a frame is
+/// padded to it. Padding to a word of more than 8 bits can hold whole bytes, which SCHC cannot tell
+/// from payload. On such a link, zero bytes at the end of a packet count as padding, and
+/// [`send`](Self::send) refuses a packet that would lose one.
 ///
 /// ```
 /// use core::time::Duration;
@@ -30,11 +40,11 @@ use crate::rule::{Direction, Nature, Rule, RuleId};
 /// device.send(message)?;
 /// let (now, mut frame, mut out) = (Duration::ZERO, [0; 12], [0; 256]);
 /// while let Some(up) = device.poll(now, &mut frame)? {
-///     if let Some(packet) = gateway.receive(now, &up, &mut out)? {
+///     if let Some(packet) = gateway.receive(now, up, &mut out)? {
 ///         assert_eq!(packet, message);
 ///     }
 ///     while let Some(down) = gateway.poll(now, &mut frame)? {
-///         device.receive(now, &down, &mut out)?;
+///         device.receive(now, down, &mut out)?;
 ///     }
 /// }
 /// assert_eq!(device.status(), Status::Complete);
@@ -50,6 +60,7 @@ pub struct Endpoint<'r, B, const N: usize = 1> {
     outgoing: Outgoing,
     /// The packets that were fragmented so far.
     count: u32,
+    reuse: Reuse,
     receiver: Receiver<'r, B, N>,
 }
 
@@ -85,6 +96,7 @@ impl<'r, B: AsMut<[u8]>, const N: usize> Endpoint<'r, B, N> {
             bits: 0,
             outgoing: Outgoing::Over(Status::Idle),
             count: 0,
+            reuse: Reuse::default(),
             receiver,
         }
     }
@@ -94,8 +106,9 @@ impl<'r, B: AsMut<[u8]>, const N: usize> Endpoint<'r, B, N> {
     ///
     /// # Errors
     ///
-    /// [`Error::Busy`] until the previous packet is done with, and those of
-    /// [`Compressor::compress`].
+    /// - [`Error::Busy`] until the previous packet is done with.
+    /// - Those of [`Compressor::compress`].
+    /// - [`Error::Unsupported`] if the SCHC Packet ends in a zero byte and the L2 Word is wider.
     pub fn send(&mut self, packet: &[u8]) -> Result<(), Error> {
         self.queue(packet, None)
     }
@@ -119,6 +132,13 @@ impl<'r, B: AsMut<[u8]>, const N: usize> Endpoint<'r, B, N> {
             .compressor
             .compress(self.sends, packet, self.outbox.as_mut())?
             .bit_len();
+        let compressed = Packet::new(self.outbox.as_mut(), self.bits).bits();
+        if is_all(false, compressed.skip(self.bits.saturating_sub(8)))
+            && let Some((rule, _)) = self.words().find(|&(_, word)| word > 8)
+        {
+            let reason = "a packet that ends in a zero byte, under an L2 Word of more than 8 bits,";
+            return Err(Error::Unsupported { rule, reason });
+        }
         let plain_len = packet.len();
         self.outgoing = match rule {
             Some(_) => Outgoing::Fragments(
@@ -128,6 +148,20 @@ impl<'r, B: AsMut<[u8]>, const N: usize> Endpoint<'r, B, N> {
             None => Outgoing::Queued { plain_len },
         };
         Ok(())
+    }
+
+    /// The L2 Word of each fragmentation rule.
+    fn words(&self) -> impl Iterator<Item = (RuleId, usize)> {
+        let rules = self.compressor.rules().as_slice().iter();
+        rules.filter_map(|rule| match rule.nature() {
+            Nature::Fragmentation(parameters) => Some((rule.id(), parameters.l2_word_bits.into())),
+            _ => None,
+        })
+    }
+
+    /// The L2 Word of packets that are not fragmented.
+    fn word(&self) -> usize {
+        self.words().next().map_or(8, |(_, word)| word)
     }
 
     /// Starts a transfer under the first rule that takes the packet. `None` if there is no rule.
@@ -154,6 +188,7 @@ impl<'r, B: AsMut<[u8]>, const N: usize> Endpoint<'r, B, N> {
             match attempt {
                 Ok(mut transfer) => {
                     transfer.set_count(self.count);
+                    self.reuse.start(transfer.codec(), self.count);
                     self.count = self.count.wrapping_add(1);
                     return Ok(Some(transfer));
                 }
@@ -169,34 +204,54 @@ impl<'r, B: AsMut<[u8]>, const N: usize> Endpoint<'r, B, N> {
     ///
     /// [`Error::BufferTooSmall`] if the next frame does not fit, or those of
     /// [`Sender::new`](crate::Sender::new) if no rule can fragment the packet. It stays for a
-    /// larger frame, until [`cancel`](Self::cancel).
+    /// larger frame, until [`abort`](Self::abort).
     pub fn poll<'o>(
         &mut self,
         now: Duration,
         out: &'o mut [u8],
     ) -> Result<Option<Frame<'o>>, Error> {
-        let written = match self.receiver.write(now, out)? {
-            None => self.write(now, out)?,
-            answer => answer,
-        };
-        Ok(written.map(|written| written.frame(out)))
+        self.poll_bits(now, out, usize::MAX)
     }
 
-    fn write(&mut self, now: Duration, out: &mut [u8]) -> Result<Option<Written>, Error> {
+    /// Like [`poll`](Self::poll), for an MTU that is not whole bytes: at most `mtu_bits` bits.
+    ///
+    /// # Errors
+    ///
+    /// Those of `poll`.
+    pub fn poll_bits<'o>(
+        &mut self,
+        now: Duration,
+        out: &'o mut [u8],
+        mtu_bits: usize,
+    ) -> Result<Option<Frame<'o>>, Error> {
+        let mut out = Out::new(out, mtu_bits);
+        let written = match self.receiver.write(now, &mut out)? {
+            None => self.write(now, &mut out)?,
+            answer => answer,
+        };
+        Ok(written.map(|written| out.into_frame(written)))
+    }
+
+    fn write(&mut self, now: Duration, out: &mut Out<'_>) -> Result<Option<Written>, Error> {
         if let Outgoing::Queued { plain_len } = self.outgoing {
-            let packet = Packet::new(self.outbox.as_mut(), self.bits);
-            let needed = packet.len();
-            if let Some(frame) = out.get_mut(..needed) {
-                frame.copy_from_slice(&packet);
-                self.outgoing = Outgoing::Over(Status::Complete);
-                return Ok(Some(Written::new(needed)));
+            let (word, mut writer) = (self.word(), BitWriter::new(out.bytes));
+            writer.put_bits(Packet::new(self.outbox.as_mut(), self.bits).bits());
+            match finish(writer, word, out.mtu) {
+                Ok(written) => {
+                    self.outgoing = Outgoing::Over(Status::Complete);
+                    return Ok(Some(written));
+                }
+                Err(too_small) => {
+                    let transfer = self.fragment(plain_len, None)?;
+                    self.outgoing = Outgoing::Fragments(transfer.ok_or(too_small)?);
+                }
             }
-            let transfer = self.fragment(plain_len, None)?;
-            self.outgoing = Outgoing::Fragments(transfer.ok_or(Error::BufferTooSmall { needed })?);
         }
         match &mut self.outgoing {
-            Outgoing::Fragments(transfer) => {
-                transfer.poll(now, Packet::new(self.outbox.as_mut(), self.bits), out)
+            Outgoing::Fragments(transfer) if !self.reuse.waits(now) => {
+                let written =
+                    transfer.poll(now, Packet::new(self.outbox.as_mut(), self.bits), out)?;
+                Ok(written.inspect(|_| self.reuse.note(transfer.codec(), now)))
             }
             _ => Ok(None),
         }
@@ -210,16 +265,17 @@ impl<'r, B: AsMut<[u8]>, const N: usize> Endpoint<'r, B, N> {
     /// Those of [`Compressor::decompress`], [`Receiver::receive`] and
     /// [`Sender::receive`](crate::Sender::receive). If `out` was too small for a reassembled
     /// packet, [`reassembled`](Self::reassembled) still has it.
-    pub fn receive<'o>(
+    pub fn receive<'f, 'o>(
         &mut self,
         now: Duration,
-        frame: &[u8],
+        frame: impl Into<Frame<'f>>,
         out: &'o mut [u8],
     ) -> Result<Option<&'o mut [u8]>, Error> {
+        let frame = frame.into();
         let rule = self
             .compressor
             .rules()
-            .find(frame)
+            .find(frame.content)
             .ok_or(Error::UnknownRuleId)?;
         match (rule.nature(), &mut self.outgoing) {
             (Nature::Fragmentation(parameters), _) if parameters.direction != self.sends => {
@@ -228,14 +284,23 @@ impl<'r, B: AsMut<[u8]>, const N: usize> Endpoint<'r, B, N> {
                     false => Ok(None),
                 }
             }
-            (Nature::Fragmentation(_), Outgoing::Fragments(transfer)) => {
-                transfer.receive(frame).map(|()| None)
+            (Nature::Fragmentation(_), Outgoing::Fragments(transfer))
+                if self.reuse.not_before.is_none() =>
+            {
+                transfer.receive(frame)?;
+                self.reuse.note(transfer.codec(), now);
+                Ok(None)
             }
             (Nature::Fragmentation(_), _) => Err(Error::OtherTransfer),
-            _ => self
-                .compressor
-                .decompress(self.sends.reverse(), frame, out)
-                .map(Some),
+            _ => {
+                let (rule, word, reason) = (rule.id(), self.word(), NOT_WORDS);
+                let words =
+                    received(frame.bits(), word).ok_or(Error::MalformedFrame { rule, reason })?;
+                let packet = unpadded(Packet::new(frame.as_bytes(), words.len()), word);
+                self.compressor
+                    .decompress(self.sends.reverse(), packet, out)
+                    .map(Some)
+            }
         }
     }
 
@@ -245,9 +310,11 @@ impl<'r, B: AsMut<[u8]>, const N: usize> Endpoint<'r, B, N> {
     ///
     /// Those of [`Compressor::decompress`], and [`Error::TooLong`] beyond the rule's maximum.
     pub fn reassembled<'o>(&mut self, out: &'o mut [u8]) -> Result<Option<&'o mut [u8]>, Error> {
-        let Some((packet, limit)) = self.receiver.packet() else {
+        let Some((packet, rule)) = self.receiver.packet() else {
             return Ok(None);
         };
+        let packet = unpadded(packet, rule.l2_word_bits.into());
+        let limit = usize::from(rule.max_packet_size);
         let (out, _) = out.split_at_mut(limit.min(out.len()));
         match self
             .compressor
@@ -260,10 +327,10 @@ impl<'r, B: AsMut<[u8]>, const N: usize> Endpoint<'r, B, N> {
         }
     }
 
-    /// When the first timer expires.
+    /// When the first timer expires, or a packet that waits for its DTag may start.
     pub fn deadline(&self) -> Option<Duration> {
         let sending = match &self.outgoing {
-            Outgoing::Fragments(transfer) => transfer.deadline(),
+            Outgoing::Fragments(transfer) => self.reuse.not_before.or(transfer.deadline()),
             _ => None,
         };
         sending.into_iter().chain(self.receiver.deadline()).min()
@@ -278,19 +345,29 @@ impl<'r, B: AsMut<[u8]>, const N: usize> Endpoint<'r, B, N> {
         }
     }
 
-    /// Gives up the packet being sent. If it was fragmented, the next poll writes the Sender-Abort.
-    pub fn cancel(&mut self) {
+    /// Gives up the packet being sent. If fragments are under way, the next poll writes the
+    /// Sender-Abort.
+    pub fn abort(&mut self) {
         match &mut self.outgoing {
-            Outgoing::Queued { .. } => {
-                self.outgoing = Outgoing::Over(Status::Failed(Failure::Cancelled))
-            }
-            Outgoing::Fragments(transfer) => transfer.abort(),
             Outgoing::Over(_) => {}
+            Outgoing::Fragments(transfer) if self.reuse.not_before.is_none() => transfer.abort(),
+            _ => self.outgoing = Outgoing::Over(Status::Failed(Failure::Cancelled)),
         }
     }
 
-    /// The receiving half, for its status and its aborts.
-    pub fn receiver(&mut self) -> &mut Receiver<'r, B, N> {
+    /// The receiving half, for its status.
+    pub fn receiver(&self) -> &Receiver<'r, B, N> {
+        &self.receiver
+    }
+
+    /// The receiving half, to abort its transfers or to volunteer ACKs.
+    pub fn receiver_mut(&mut self) -> &mut Receiver<'r, B, N> {
         &mut self.receiver
     }
+}
+
+/// Leaves less than a byte of what may be padding, which decompression then drops.
+fn unpadded(packet: Packet<'_>, word: usize) -> Packet<'_> {
+    let len = significant(packet.bits(), word).len() + 7;
+    Packet::new(packet.as_bytes(), len.min(packet.bit_len()))
 }

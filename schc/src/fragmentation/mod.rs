@@ -4,8 +4,12 @@
 mod ack;
 mod codec;
 mod endpoint;
+mod frame;
 pub mod lorawan;
+mod padding;
+mod rcs;
 mod receiver;
+mod reuse;
 mod sender;
 pub mod sigfox;
 #[cfg(feature = "alloc")]
@@ -14,7 +18,8 @@ mod status;
 mod tiles;
 
 pub use endpoint::Endpoint;
+pub use frame::Frame;
 pub use receiver::Receiver;
 pub use sender::Sender;
-pub use status::{Failure, Frame, Status};
+pub use status::{Failure, Status};
 pub use tiles::{MAX_ACK_ALWAYS_WINDOW, MAX_TILES};

@@ -31,6 +31,10 @@ impl TileSet {
         tiles.all(|tile| self.contains(tile))
     }
 
+    pub(super) fn len(&self) -> usize {
+        self.0.iter().map(|word| word.count_ones() as usize).sum()
+    }
+
     pub(super) fn first(&self) -> Option<usize> {
         let (index, word) = self.0.iter().enumerate().find(|(_, word)| **word != 0)?;
         Some(index * 32 + word.trailing_zeros() as usize)

@@ -20,7 +20,7 @@ use super::problem::Problem;
 ///         .with_retransmission(Duration::from_secs(30)),
 /// );
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Eq)]
 #[must_use]
 pub struct Fragmentation {
     pub(crate) mode: Mode,
@@ -36,7 +36,10 @@ pub struct Fragmentation {
     pub(crate) last_tile: LastTile,
     pub(crate) ack_behavior: AckBehavior,
     pub(crate) ack_format: AckFormat,
-    pub(crate) max_ack_requests: u8,
+    pub(crate) short_penultimate: bool,
+    pub(crate) rcs_covers_length: bool,
+    pub(crate) early_dtag_reuse: bool,
+    pub(crate) max_ack_requests: u16,
     pub(crate) max_packet_size: u16,
     pub(crate) max_interleaved: u8,
     retransmission_micros: u64,
@@ -47,7 +50,7 @@ pub struct Fragmentation {
 const UNSET: u64 = u64::MAX;
 
 /// The reliability mode (RFC 8724 §8.4).
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Mode {
     /// Nothing is acknowledged, and one lost fragment loses the packet.
@@ -59,12 +62,14 @@ pub enum Mode {
 }
 
 /// What a technology's profile changes beyond the parameters.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Profile {
     /// RFC 8724 as it is, with CRC-32 as the check sequence.
     Generic,
-    /// RFC 9011: in ACK-Always, a complete window is acknowledged with C=1 (its Appendix A.3).
+    /// RFC 9011: in ACK-Always, a complete window is acknowledged with C=1 (its Appendix A.3), the
+    /// receiver sends MAX_ACK_REQUESTS ACKs before it aborts, and the next packet may follow at
+    /// once (§5.6.3.5.1).
     LoRaWan,
     /// RFC 9442: the check sequence counts fragments, headers are padded to bytes, a fragment has
     /// one tile of fixed size, the All-1 stands for the ACK REQ, and a downlink ACK has 8 bytes.
@@ -72,7 +77,7 @@ pub enum Profile {
 }
 
 /// Which fragment carries the last tile in ACK-on-Error.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum LastTile {
     /// A regular fragment.
@@ -84,7 +89,7 @@ pub enum LastTile {
 }
 
 /// When an ACK-on-Error receiver answers, besides after an All-1 or an ACK REQ.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum AckBehavior {
     /// At no other time.
@@ -98,7 +103,7 @@ pub enum AckBehavior {
 }
 
 /// How many windows an ACK-on-Error acknowledgement reports.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum AckFormat {
     /// One, with a compressed bitmap (RFC 8724).
@@ -130,7 +135,8 @@ macro_rules! parameters {
 parameters! {
     /// What the technology changes. Nothing by default.
     profile, with_profile: Profile;
-    /// The size of the L2 Word. Only rules with the default, 8, can be run.
+    /// The size of the L2 Word. 8 by default. See [`Frame`](crate::Frame) for narrower words, and
+    /// [`Endpoint`](crate::Endpoint) for wider ones.
     l2_word_bits, with_l2_word_bits: u8;
     /// T, the size of the DTag. 0 by default.
     dtag_bits, with_dtag_bits: u8;
@@ -146,8 +152,21 @@ parameters! {
     ack_behavior, with_ack_behavior: AckBehavior;
     /// How many windows an ACK reports. One by default.
     ack_format, with_ack_format: AckFormat;
-    /// MAX_ACK_REQUESTS. 4 by default.
-    max_ack_requests, with_max_ack_requests: u8;
+    /// Whether, in ACK-on-Error, the tile before the last may be one L2 Word short (RFC 9441
+    /// §3.2.1). This sender uses that to make the last tile at least a word. No by default.
+    short_penultimate, with_short_penultimate: bool;
+    /// Whether the CRC also covers the length in bits: after the zero-extended packet, it takes one
+    /// more byte with the number of bits that were added. RFC 8724 Appendix D leaves this to the
+    /// profile, and both ends must agree. No by default, as §8.2.3 recommends.
+    rcs_covers_length, with_rcs_covers_length: bool;
+    /// Whether an ACK-Always receiver takes the next packet under a DTag at once. By default it
+    /// ignores that until its inactivity timer expires (RFC 8724 §8.4.2.2), and an
+    /// [`Endpoint`](crate::Endpoint) waits that long when its DTags have come round. Both ends must
+    /// agree. The other modes and the profiles never wait.
+    early_dtag_reuse, with_early_dtag_reuse: bool;
+    /// MAX_ACK_REQUESTS: for each window in ACK-Always, and for the whole packet in ACK-on-Error.
+    /// 4 by default.
+    max_ack_requests, with_max_ack_requests: u16;
     /// The size of the largest packet, in bytes. 1280 by default.
     max_packet_size, with_max_packet_size: u16;
     /// How many packets may be in transit at once. 1 by default.
@@ -170,6 +189,9 @@ impl Fragmentation {
             last_tile: LastTile::SenderChoice,
             ack_behavior: AckBehavior::AfterAll1,
             ack_format: AckFormat::Single,
+            short_penultimate: false,
+            rcs_covers_length: false,
+            early_dtag_reuse: false,
             max_ack_requests: 4,
             max_packet_size: 1280,
             max_interleaved: 1,
@@ -211,11 +233,10 @@ impl Fragmentation {
         }
     }
 
-    /// Sets [`window_size`](Self::window_size). Set the size of the FCN first.
+    /// Sets [`window_size`](Self::window_size).
     pub const fn with_window_size(self, tiles: u16) -> Self {
-        let window_size = if tiles == self.all_1() { 0 } else { tiles };
         Self {
-            window_size,
+            window_size: tiles,
             ..self
         }
     }
@@ -272,6 +293,15 @@ impl Fragmentation {
         matches!(self.profile, Profile::LoRaWan)
     }
 
+    /// Whether the receiver of a packet ignores others with its DTag until its timer expires.
+    pub(crate) const fn reserves_dtag(&self) -> bool {
+        matches!(
+            (self.mode, self.profile),
+            (Mode::AckAlways, Profile::Generic)
+        ) && !self.early_dtag_reuse
+            && self.inactivity_micros != 0
+    }
+
     pub(super) const fn check(&self) -> Result<(), Problem> {
         macro_rules! must {
             ($($condition:expr => $text:literal,)*) => {
@@ -303,6 +333,11 @@ impl Fragmentation {
                 (self.last_tile, self.ack_behavior, self.ack_format),
                 (LastTile::SenderChoice, AckBehavior::AfterAll1, AckFormat::Single)
             ) => "only ACK-on-Error has a choice of last tile, ACK behavior and ACK format",
+            !sigfox || self.l2_word_bits == 8 && !self.short_penultimate && !self.rcs_covers_length
+                => "Sigfox has an L2 Word of 8 bits, tiles of one size and no CRC",
+            !self.short_penultimate || self.tile_bits >= 2 * self.l2_word_bits as u16
+                => "a short penultimate tile needs ACK-on-Error with tiles of at least two L2 Words",
+            !self.early_dtag_reuse || ack_always => "only ACK-Always has a choice of DTag reuse",
             self.max_ack_requests > 0 => "MAX_ACK_REQUESTS must be at least 1",
             self.retransmission_micros > 0 => "the retransmission timer must not be zero",
             self.max_packet_size > 0 => "the maximum packet size must not be zero",
@@ -310,6 +345,23 @@ impl Fragmentation {
                 => "the packets in transit at once must be 1 to 2^T",
         }
         Ok(())
+    }
+}
+
+/// A window of the default size equals one that is set to that size.
+impl PartialEq for Fragmentation {
+    fn eq(&self, other: &Self) -> bool {
+        macro_rules! same {
+            ($($name:ident)*) => {{
+                let Self { window_size: _, $($name),* } = self;
+                $(*$name == other.$name &&)* self.window_size() == other.window_size()
+            }};
+        }
+        same! {
+            mode direction profile l2_word_bits dtag_bits w_bits fcn_bits tile_bits last_tile
+            ack_behavior ack_format short_penultimate rcs_covers_length early_dtag_reuse
+            max_ack_requests max_packet_size max_interleaved retransmission_micros inactivity_micros
+        }
     }
 }
 

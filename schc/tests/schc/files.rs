@@ -241,6 +241,7 @@ fn fragmentation_rules_survive_both_formats() {
         lorawan::UPLINK,
         lorawan::MULTICAST,
         compound,
+        compound.with_l2_word_bits(1),
         Fragmentation::ack_always(Up),
         Fragmentation::no_ack(Up),
     ];
@@ -250,6 +251,10 @@ fn fragmentation_rules_survive_both_formats() {
         sigfox::UPLINK_NO_ACK,
         sigfox::UPLINK_OPTION_1,
         sigfox::DOWNLINK,
+        compound.with_short_penultimate(true),
+        compound.with_rcs_covers_length(true),
+        compound.with_max_ack_requests(256),
+        Fragmentation::ack_always(Up).with_early_dtag_reuse(true),
     ];
     for parameters in both.into_iter().chain(ours) {
         let set = RuleSet::new(&[Rule::fragmentation(RuleId::new(1, 3), parameters)]).unwrap();

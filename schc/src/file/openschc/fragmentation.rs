@@ -8,7 +8,7 @@ use super::keywords::{
     ACK_BEHAVIORS, ACK_FORMATS, CHECK_SEQUENCES, DIRECTIONS, LAST_TILES, MODES, TECHNOLOGIES,
 };
 use crate::file::draft::Draft;
-use crate::file::json::{Node, Object, Parse};
+use crate::file::json::{BOOLEANS, Node, Object, Parse};
 use crate::file::source::Source;
 use crate::rule::{AckFormat, Direction, Fragmentation, LastTile, Mode, Profile};
 
@@ -69,6 +69,12 @@ fn parameters<'t>(mut rule: Fragmentation, object: &mut Object<'t>) -> Parse<'t,
     rule.max_ack_requests = object.number("maxRetry")?.unwrap_or(rule.max_ack_requests);
     object.keyword("MICAlgorithm", CHECK_SEQUENCES)?;
     object.take("MICWordSize")?;
+    rule.rcs_covers_length = object
+        .keyword("rcsCoversLength", BOOLEANS)?
+        .unwrap_or(false);
+    if rule.mode == Mode::AckAlways {
+        rule.early_dtag_reuse = object.keyword("earlyDtagReuse", BOOLEANS)?.unwrap_or(false);
+    }
     if let Some(timer) = object.take("timeout")? {
         rule = rule.with_retransmission(seconds(timer)?);
     }
@@ -89,6 +95,9 @@ fn parameters<'t>(mut rule: Fragmentation, object: &mut Object<'t>) -> Parse<'t,
         rule.ack_format = object
             .keyword("ackFormat", ACK_FORMATS)?
             .unwrap_or(rule.ack_format);
+        rule.short_penultimate = object
+            .keyword("shortPenultimateTile", BOOLEANS)?
+            .unwrap_or(false);
     }
     rule.fcn_bits = object.number("FCNSize")?.unwrap_or(rule.fcn_bits);
     if rule.mode != Mode::NoAck {
@@ -147,6 +156,15 @@ pub(super) fn write(rule: &Fragmentation) -> String {
     }
     if rule.ack_format != AckFormat::Single {
         profile.put_keyword("ackFormat", ACK_FORMATS, rule.ack_format);
+    }
+    for (key, is_set) in [
+        ("shortPenultimateTile", rule.short_penultimate),
+        ("rcsCoversLength", rule.rcs_covers_length),
+        ("earlyDtagReuse", rule.early_dtag_reuse),
+    ] {
+        if is_set {
+            profile.put(key, true);
+        }
     }
     if rule.profile != Profile::Generic {
         profile.put_keyword("technology", TECHNOLOGIES, rule.profile);

@@ -37,8 +37,8 @@ pub(super) fn read<'t>(
     if mode != Mode::NoAck {
         rule.w_bits = object.number("w-size")?.unwrap_or(rule.w_bits);
         rule.max_ack_requests = object
-            .number("max-ack-requests")?
-            .unwrap_or(rule.max_ack_requests);
+            .number::<u8>("max-ack-requests")?
+            .map_or(rule.max_ack_requests, u16::from);
         if let Some(node) = object.take("window-size")? {
             rule = rule.with_window_size(node.positive()?);
         }
@@ -76,6 +76,10 @@ pub(super) fn write(object: &mut Draft, rule: &Fragmentation) -> Result<(), &'st
         _ if rule.ack_behavior == AckBehavior::EveryWindow => {
             return Err("an ACK after every window");
         }
+        _ if rule.short_penultimate => return Err("a short penultimate tile"),
+        _ if rule.rcs_covers_length => return Err("a check sequence that covers the length"),
+        _ if rule.early_dtag_reuse => return Err("early reuse of a DTag"),
+        _ if rule.max_ack_requests > 255 => return Err("more than 255 ACK requests"),
         _ if rule.tile_bits > 255 => return Err("a tile of more than 255 bits"),
         _ => {}
     }

@@ -4,13 +4,14 @@ use super::assembly::{Last, Step, holds, room, shift};
 use crate::bits::{Bits, overwrite};
 use crate::error::Error;
 use crate::fragmentation::codec::{Codec, Message};
-use crate::fragmentation::status::{Failure, Written};
+use crate::fragmentation::frame::{Out, Written};
+use crate::fragmentation::status::Failure;
 use crate::fragmentation::tiles::TileSizes;
 
 /// The window that is being received. Its tiles lie side by side, and make room for a late one.
 #[derive(Clone, Debug)]
 pub(super) struct AckAlways {
-    window: usize,
+    pub(super) window: usize,
     /// The bits of the earlier windows.
     start: usize,
     sizes: TileSizes,
@@ -47,7 +48,7 @@ impl AckAlways {
                 let slot = codec.window_size() - 1 - fcn;
                 let same = self.w() == 0
                     && self.sizes.get(slot) == payload.len()
-                    && holds(buffer, self.start + self.sizes.before(slot), payload);
+                    && holds(codec, buffer, self.start + self.sizes.before(slot), payload);
                 match complete {
                     true => !same || (self.window, slot, self.first_was_late) == (0, 0, false),
                     false => !same && self.window == 0 && self.sizes.get(slot) > 0,
@@ -57,7 +58,7 @@ impl AckAlways {
                 complete
                     && !self
                         .last
-                        .is_some_and(|last| last.is(0, rcs, payload, buffer))
+                        .is_some_and(|last| last.is(codec, 0, rcs, payload, buffer))
             }
             Message::AckRequest { w: 0 } => complete && self.w() != 0,
             _ => false,
@@ -76,9 +77,9 @@ impl AckAlways {
         else {
             return Step::Ignored;
         };
-        let progress = w != self.w();
-        if progress {
-            if !self.is_full(size) {
+        if w != self.w() {
+            // Only the "retransmission phase" after an All-0 leads to the next window.
+            if self.sizes.get(size - 1) == 0 {
                 return Step::Ignored;
             }
             (self.window, self.start, self.sizes) =
@@ -96,7 +97,7 @@ impl AckAlways {
                 fcn == 0 || self.is_full(size)
             }
             Message::All1 { rcs, payload, .. } => {
-                self.last = Last::store(w, rcs, payload, self.end(size), buffer);
+                self.last = Last::store(codec, w, rcs, payload, self.end(size), buffer);
                 if self.last.is_none() {
                     return Step::Failed(Failure::TooLong);
                 }
@@ -108,17 +109,17 @@ impl AckAlways {
         match self
             .last
             .as_mut()
-            .filter(|last| last.verifies(head, buffer))
+            .filter(|last| last.verifies(codec, head, buffer))
         {
             Some(last) => Step::Complete {
                 bits: last.place(head, buffer),
                 ack: true,
             },
-            None => Step::Taken { progress, ack },
+            None => Step::Taken { ack },
         }
     }
 
-    pub(super) fn write_ack(&self, codec: &Codec, out: &mut [u8]) -> Result<Written, Error> {
+    pub(super) fn write_ack(&self, codec: &Codec, out: &mut Out<'_>) -> Result<Written, Error> {
         let size = codec.window_size();
         if codec.rule.acks_windows_with_c() && self.is_full(size) {
             return codec.write_success(self.w(), out);

@@ -2,23 +2,19 @@
 
 use core::ops::Range;
 
-use super::assembly::{Last, Step, holds, room, significant};
-use crate::bits::{Bits, overwrite};
+use super::assembly::{Last, Step};
+use super::layout::{Layout, Span};
+use crate::bits::Bits;
 use crate::error::Error;
-use crate::fragmentation::codec::{Codec, Message, WORD};
-use crate::fragmentation::status::{Failure, Written};
-use crate::fragmentation::tiles::TileSet;
-use crate::rule::{AckBehavior, AckFormat};
+use crate::fragmentation::codec::{Codec, Message};
+use crate::fragmentation::frame::{Out, Written};
+use crate::fragmentation::padding::is_all;
+use crate::fragmentation::status::Failure;
+use crate::rule::{AckBehavior, AckFormat, LastTile};
 
 #[derive(Clone, Debug)]
 pub(super) struct AckOnError {
-    /// The size of a regular tile. If the rule has none, the first fragment shows it.
-    tile: usize,
-    received: TileSet,
-    /// The tile after the highest that was received.
-    after: usize,
-    /// Where the fragment with that tile ends, padding included.
-    end: usize,
+    layout: Layout,
     last: Option<Last>,
     /// The highest window that the next ACK may report.
     asked: usize,
@@ -28,31 +24,10 @@ pub(super) struct AckOnError {
     first_was_late: bool,
 }
 
-/// The tiles of a regular fragment.
-struct Span<'a> {
-    tile: usize,
-    tiles: Range<usize>,
-    /// With whatever follows them, which is padding or too short to be told from it.
-    payload: Bits<'a>,
-}
-
-impl Span<'_> {
-    fn start(&self) -> usize {
-        self.tiles.start * self.tile
-    }
-
-    fn bits(&self) -> Bits<'_> {
-        self.payload.first(self.tiles.len() * self.tile)
-    }
-}
-
 impl AckOnError {
     pub(super) fn new(codec: &Codec) -> Self {
         Self {
-            tile: codec.rule.tile_bits.into(),
-            received: TileSet::EMPTY,
-            after: 0,
-            end: 0,
+            layout: Layout::new(codec),
             last: None,
             asked: 0,
             reported: None,
@@ -65,6 +40,18 @@ impl AckOnError {
         self.last.map_or(0, |last| last.w)
     }
 
+    /// Grows when the Attempts counter starts again. RFC 9441 counts over the whole packet, RFC 9011
+    /// §5.6.2 for each window that is acknowledged, and RFC 9442 §5.2 the repeats of one ACK.
+    pub(super) fn round(&self, codec: &Codec) -> usize {
+        match codec.rule.ack_behavior {
+            _ if codec.rule.is_sigfox() => {
+                self.layout.received.len() + usize::from(self.last.is_some())
+            }
+            AckBehavior::EveryWindow => self.highest_window(codec.window_size()),
+            _ => 0,
+        }
+    }
+
     pub(super) fn is_foreign(
         &self,
         codec: &Codec,
@@ -74,28 +61,16 @@ impl AckOnError {
     ) -> bool {
         match *message {
             Message::Regular { w, fcn, payload } => {
-                span(codec, w, fcn, payload).is_ok_and(|span| {
-                    let differs = |(index, tile)| {
-                        let bits = span.payload.skip(index * span.tile).first(span.tile);
-                        match self.received.contains(tile) {
-                            true => !holds(buffer, tile * span.tile, bits),
-                            // A last tile that came in the place of padding has no mark of its own.
-                            false => {
-                                complete && !(tile == self.after && tile * span.tile < self.end)
-                            }
-                        }
-                    };
+                Span::new(codec, w, fcn, payload).is_ok_and(|span| {
                     let starts_again = complete && span.tiles.start == 0 && !self.first_was_late;
-                    starts_again
-                        || self.tile > 0 && span.tile != self.tile
-                        || span.tiles.clone().enumerate().any(differs)
+                    starts_again || self.layout.contradicts(codec, complete, &span, buffer)
                 })
             }
             Message::All1 { w, rcs, payload } => {
                 complete
-                    && !self
-                        .last
-                        .is_some_and(|last| last.is(w, rcs, last_tile(codec, payload), buffer))
+                    && !self.last.is_some_and(|last| {
+                        last.is(codec, w, rcs, last_tile(codec, payload), buffer)
+                    })
             }
             Message::AckRequest { w } => complete && w != self.w(),
             Message::Abort => false,
@@ -109,18 +84,19 @@ impl AckOnError {
         buffer: &mut [u8],
     ) -> Result<Step, Error> {
         let size = codec.window_size();
-        let (progress, ack) = match *message {
+        let ack = match *message {
             Message::Regular { w, fcn, payload } => {
-                let span = span(codec, w, fcn, payload)?;
-                let is_new = !self.received.contains_all(span.tiles.clone());
-                let is_highest = span.tiles.end > self.after;
-                if !self.store(&span, buffer) {
+                let span = Span::new(codec, w, fcn, payload)?;
+                let is_new = !self.layout.received.contains_all(span.tiles.clone());
+                let is_highest = span.tiles.end > self.layout.after();
+                let is_late = !self.layout.received.contains(0)
+                    && (self.layout.after() > 0 || self.last.is_some());
+                let waiting = self.last.as_ref().filter(|last| last.len > 0);
+                if !self.layout.store(codec, &span, waiting, buffer) {
                     return Ok(Step::Failed(Failure::TooLong));
                 }
-                (
-                    is_new,
-                    is_new && self.answers(codec, &span.tiles, is_highest),
-                )
+                self.first_was_late |= span.tiles.start == 0 && is_late;
+                is_new && self.answers(codec, &span.tiles, is_highest)
             }
             Message::All1 { w, .. } | Message::AckRequest { w }
                 if w * size >= codec.max_tiles() =>
@@ -129,23 +105,24 @@ impl AckOnError {
             }
             Message::All1 { w, rcs, payload } => {
                 let tile = last_tile(codec, payload);
-                if self.tile > 0 && tile.len() >= self.tile + WORD {
+                if self.layout.tile > 0 && tile.len() >= self.layout.tile + codec.word() {
                     return Err(codec.malformed("its All-1 has more than a tile"));
                 }
                 let used = if tile.len() > 0 {
-                    self.after * self.tile
+                    self.layout.offset(codec, self.layout.after())
                 } else {
                     0
                 };
-                let Some(last) = Last::store(w, rcs, tile, used, buffer) else {
+                let Some(last) = Last::store(codec, w, rcs, tile, used, buffer) else {
                     return Ok(Step::Failed(Failure::TooLong));
                 };
                 self.ask(size, w);
-                (self.last.replace(last).is_none(), true)
+                self.last = Some(last);
+                true
             }
             Message::AckRequest { w } => {
                 self.ask(size, w);
-                (false, true)
+                true
             }
             Message::Abort => return Ok(Step::Ignored),
         };
@@ -155,16 +132,20 @@ impl AckOnError {
                 bits,
                 ack: ack || !codec.rule.is_sigfox(),
             },
-            None => Step::Taken { progress, ack },
+            None => Step::Taken { ack },
         })
     }
 
     /// Lets the next ACK report up to window `w`, and any higher that is known.
     pub(super) fn ask(&mut self, size: usize, w: usize) {
-        self.asked = w.max(self.w()).max(self.after.saturating_sub(1) / size);
+        self.asked = w.max(self.highest_window(size));
     }
 
-    pub(super) fn write_ack(&mut self, codec: &Codec, out: &mut [u8]) -> Result<Written, Error> {
+    fn highest_window(&self, size: usize) -> usize {
+        self.w().max(self.layout.after().saturating_sub(1) / size)
+    }
+
+    pub(super) fn write_ack(&mut self, codec: &Codec, out: &mut Out<'_>) -> Result<Written, Error> {
         let mut lacking = (0..=self.asked).filter(|&window| self.lacks(codec, window));
         let first = lacking.next().unwrap_or(self.asked);
         let written = codec.write_report(
@@ -175,27 +156,6 @@ impl AckOnError {
         )?;
         self.reported = Some(first);
         Ok(written)
-    }
-
-    fn store(&mut self, span: &Span<'_>, buffer: &mut [u8]) -> bool {
-        let waiting = self.last.as_ref().filter(|last| last.len > 0);
-        let is_tail = span.tiles.end >= self.after && waiting.is_none();
-        let (bits, needed) = match is_tail {
-            true => (span.payload, significant(span.bits()).len()),
-            false => (span.bits(), span.bits().len()),
-        };
-        if span.start() + needed > room(buffer, waiting) {
-            return false;
-        }
-        overwrite(buffer, span.start(), bits);
-        if span.tiles.end >= self.after {
-            self.end = span.start() + bits.len();
-        }
-        let is_late = !self.received.contains(0) && (self.after > 0 || self.last.is_some());
-        self.first_was_late |= span.tiles.start == 0 && is_late;
-        self.received.set(span.tiles.clone(), true);
-        (self.tile, self.after) = (span.tile, self.after.max(span.tiles.end));
-        true
     }
 
     /// Whether new tiles call for an ACK that was not asked for.
@@ -216,8 +176,9 @@ impl AckOnError {
                     .map(|_| last.w)
             }
             (None, AckBehavior::EveryWindow) => closed.or(mended),
-            (None, AckBehavior::AfterAll0) => closed
-                .filter(|window| is_highest && !self.received.contains_all(0..(window + 1) * size)),
+            (None, AckBehavior::AfterAll0) => closed.filter(|window| {
+                is_highest && !self.layout.received.contains_all(0..(window + 1) * size)
+            }),
             (None, _) => None,
         };
         self.asked = asked.unwrap_or(self.asked);
@@ -230,7 +191,7 @@ impl AckOnError {
         let in_all_1 = |last: Last| {
             (window, slot) == (last.w, size - 1) && (last.len > 0 || codec.rule.is_sigfox())
         };
-        self.received.contains(window * size + slot) || self.last.is_some_and(in_all_1)
+        self.layout.received.contains(window * size + slot) || self.last.is_some_and(in_all_1)
     }
 
     /// Whether a window may lack tiles. Only Sigfox says how many the last one has.
@@ -244,19 +205,16 @@ impl AckOnError {
 
     /// Checks the packet's integrity, and returns its length if it is whole.
     fn finish(&mut self, codec: &Codec, buffer: &mut [u8]) -> Option<usize> {
+        let layout = &mut self.layout;
         let last = self
             .last
             .as_mut()
-            .filter(|_| self.received.contains_all(0..self.after))?;
-        let head = if last.len > 0 {
-            self.after * self.tile
-        } else {
-            self.end
-        };
+            .filter(|_| layout.received.contains_all(0..layout.after()))?;
         let is_whole = match codec.rule.is_sigfox() {
-            true => last.rcs > 0 && self.after == last.w * codec.window_size() + counted(last),
-            false => last.verifies(head, buffer),
+            true => last.rcs > 0 && layout.after() == last.w * codec.window_size() + counted(last),
+            false => layout.verifies(codec, last, buffer),
         };
+        let head = layout.head(codec, last);
         (is_whole && head + last.len > 0).then(|| last.place(head, buffer))
     }
 }
@@ -266,39 +224,13 @@ fn counted(last: &Last) -> usize {
     usize::try_from(last.rcs.saturating_sub(1)).unwrap_or(0)
 }
 
-/// The tile in an All-1's payload. Where it need have none, less than a word is padding.
+/// The tile in an All-1's payload. Where it need have none, less than a word is padding, but
+/// for bits that no padding has.
 fn last_tile<'a>(codec: &Codec, payload: Bits<'a>) -> Bits<'a> {
-    if codec.all_1_has_tile() || payload.len() >= WORD {
+    let is_chosen = codec.rule.last_tile == LastTile::SenderChoice && !is_all(false, payload);
+    if codec.all_1_has_tile() || payload.len() >= codec.word() || is_chosen {
         payload
     } else {
         Bits::default()
     }
-}
-
-fn span<'a>(codec: &Codec, w: usize, fcn: usize, payload: Bits<'a>) -> Result<Span<'a>, Error> {
-    let size = codec.window_size();
-    let tile = match codec.rule.tile_bits {
-        0 => payload.len(),
-        bits => bits.into(),
-    };
-    let (whole, rest) = (payload.len() / tile, payload.len() % tile);
-    let has_short_tile = rest >= WORD || whole == 0;
-    if has_short_tile && codec.all_1_has_tile() || tile < WORD {
-        return Err(codec.malformed("its payload is not whole tiles"));
-    }
-    let first = w * size + (size - 1 - fcn);
-    let tiles = first..first.saturating_add(whole + usize::from(has_short_tile));
-    let span = Span {
-        tile,
-        tiles,
-        payload,
-    };
-    let limit = codec.max_packet_len();
-    let end = first
-        .saturating_mul(tile)
-        .saturating_add(significant(payload).len());
-    if span.tiles.end > codec.max_tiles() || end > usize::from(codec.rule.max_packet_size) * WORD {
-        return Err(Error::TooLong { limit });
-    }
-    Ok(span)
 }

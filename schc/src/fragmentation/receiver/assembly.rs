@@ -1,7 +1,8 @@
 //! The buffer in which a packet is put together.
 
 use crate::bits::{Bits, overwrite};
-use crate::fragmentation::codec::{WORD, crc};
+use crate::fragmentation::codec::Codec;
+use crate::fragmentation::padding::significant;
 use crate::fragmentation::status::Failure;
 
 /// What a message did to a transfer.
@@ -10,7 +11,6 @@ pub(super) enum Step {
     /// It is not for this window.
     Ignored,
     Taken {
-        progress: bool,
         ack: bool,
     },
     /// The packet has this many bits.
@@ -33,25 +33,14 @@ pub(super) struct Last {
     stored: usize,
 }
 
-/// `bits` without the zeros at its end that may be padding, which need no room in the buffer.
-pub(super) fn significant(bits: Bits<'_>) -> Bits<'_> {
-    let tail = bits.len().min(WORD - 1);
-    let zeros = bits
-        .skip(bits.len() - tail)
-        .read(tail)
-        .unwrap_or(0)
-        .trailing_zeros();
-    bits.first(bits.len() - tail.min(zeros as usize))
-}
-
 /// The bits at the start of the buffer that regular tiles may take.
 pub(super) fn room(buffer: &[u8], last: Option<&Last>) -> usize {
-    last.map_or(buffer.len() * WORD, |last| last.start)
+    last.map_or(buffer.len() * 8, |last| last.start)
 }
 
-/// Whether the buffer has `bits` at `start`.
-pub(super) fn holds(buffer: &[u8], start: usize, bits: Bits<'_>) -> bool {
-    let bits = significant(bits);
+/// Whether the buffer has `bits` at `start`. Zeros that may be padding need no room there.
+pub(super) fn holds(codec: &Codec, buffer: &[u8], start: usize, bits: Bits<'_>) -> bool {
+    let bits = significant(bits, codec.word());
     Bits::new(buffer).skip(start).first(bits.len()) == bits
 }
 
@@ -74,13 +63,14 @@ pub(super) fn shift(buffer: &mut [u8], from: usize, to: usize, len: usize) {
 impl Last {
     /// Keeps `tile`, if it fits after the first `used` bits.
     pub(super) fn store(
+        codec: &Codec,
         w: usize,
         rcs: u64,
         tile: Bits<'_>,
         used: usize,
         buffer: &mut [u8],
     ) -> Option<Self> {
-        let kept = significant(tile);
+        let kept = significant(tile, codec.word());
         let start = room(buffer, None)
             .checked_sub(kept.len())
             .filter(|&start| start >= used)?;
@@ -95,14 +85,22 @@ impl Last {
     }
 
     /// Whether another All-1 is this one again.
-    pub(super) fn is(&self, w: usize, rcs: u64, tile: Bits<'_>, buffer: &[u8]) -> bool {
-        (self.w, self.rcs, self.len) == (w, rcs, tile.len()) && holds(buffer, self.start, tile)
+    pub(super) fn is(
+        &self,
+        codec: &Codec,
+        w: usize,
+        rcs: u64,
+        tile: Bits<'_>,
+        buffer: &[u8],
+    ) -> bool {
+        (self.w, self.rcs, self.len) == (w, rcs, tile.len())
+            && holds(codec, buffer, self.start, tile)
     }
 
     /// Whether the CRC holds with the tile after the first `head` bits.
-    pub(super) fn verifies(&self, head: usize, buffer: &[u8]) -> bool {
+    pub(super) fn verifies(&self, codec: &Codec, head: usize, buffer: &[u8]) -> bool {
         let buffer = Bits::new(buffer);
-        crc(
+        codec.crc(
             &[
                 buffer.first(head),
                 buffer.skip(self.start).first(self.stored),
@@ -115,8 +113,9 @@ impl Last {
     pub(super) fn place(&mut self, head: usize, buffer: &mut [u8]) -> usize {
         shift(buffer, self.start, head, self.stored);
         self.start = head;
-        let (start, end) = (head + self.stored, (head + self.len).next_multiple_of(WORD));
-        overwrite(buffer, start, Bits::new(&[0; 2]).first(end - start));
+        let (start, end) = (head + self.stored, (head + self.len).next_multiple_of(8));
+        // Less than the widest word, and less than a byte.
+        overwrite(buffer, start, Bits::new(&[0; 33]).first(end - start));
         head + self.len
     }
 }

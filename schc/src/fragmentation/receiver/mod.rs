@@ -3,6 +3,7 @@
 mod ack_always;
 mod ack_on_error;
 mod assembly;
+mod layout;
 mod no_ack;
 mod transfer;
 
@@ -11,10 +12,11 @@ use core::time::Duration;
 use transfer::Transfer;
 
 use super::codec::{Codec, Message};
-use super::status::{Failure, Frame, Status, Written};
+use super::frame::{Frame, Out, Written};
+use super::status::{Failure, Status};
 use crate::error::Error;
 use crate::packet::Packet;
-use crate::rule::{Direction, Mode, RuleId};
+use crate::rule::{Direction, Fragmentation, Mode, RuleId};
 use crate::rules::Rules;
 
 /// Reassembles one peer's packets, as many at once as it has buffers.
@@ -63,7 +65,8 @@ impl<'r, B: AsMut<[u8]>, const N: usize> Receiver<'r, B, N> {
 
     /// Takes a fragment, an ACK REQ or a Sender-Abort, and returns the packet that it completes.
     ///
-    /// The packet has passed its integrity check. It may end with up to 7 bits of padding.
+    /// The packet has passed its integrity check. It ends with the padding of its last fragment,
+    /// which is less than an L2 Word.
     ///
     /// # Errors
     ///
@@ -71,16 +74,20 @@ impl<'r, B: AsMut<[u8]>, const N: usize> Receiver<'r, B, N> {
     /// - [`Error::UnknownRuleId`], [`Error::WrongRule`] and [`Error::Unsupported`].
     /// - [`Error::MalformedFrame`], and [`Error::TooLong`] for a tile beyond the rule's maximum.
     /// - [`Error::Busy`] if all buffers are in use. The next poll tells the sender.
-    pub fn receive(&mut self, now: Duration, frame: &[u8]) -> Result<Option<Packet<'_>>, Error> {
-        let completed = self.accept(now, frame)?;
+    pub fn receive<'f>(
+        &mut self,
+        now: Duration,
+        frame: impl Into<Frame<'f>>,
+    ) -> Result<Option<Packet<'_>>, Error> {
+        let completed = self.accept(now, frame.into())?;
         Ok(self
             .packet()
             .filter(|_| completed)
             .map(|(packet, _)| packet))
     }
 
-    pub(super) fn accept(&mut self, now: Duration, frame: &[u8]) -> Result<bool, Error> {
-        let mut codec = Codec::new(self.rules.find(frame).ok_or(Error::UnknownRuleId)?)?;
+    pub(super) fn accept(&mut self, now: Duration, frame: Frame<'_>) -> Result<bool, Error> {
+        let mut codec = Codec::new(self.rules.find(frame.content).ok_or(Error::UnknownRuleId)?)?;
         if codec.rule.direction != self.direction {
             return Err(Error::WrongRule(codec.id));
         }
@@ -124,11 +131,11 @@ impl<'r, B: AsMut<[u8]>, const N: usize> Receiver<'r, B, N> {
         Ok(bits.is_some())
     }
 
-    /// The packet of the latest fragment's transfer, and its rule's maximum packet size.
-    pub(super) fn packet(&mut self) -> Option<(Packet<'_>, usize)> {
+    /// The packet of the latest fragment's transfer, and its rule.
+    pub(super) fn packet(&mut self) -> Option<(Packet<'_>, Fragmentation)> {
         let slot = self.slots.get_mut(self.latest)?;
-        let limit = slot.transfer.as_ref()?.codec.rule.max_packet_size.into();
-        Some((Packet::new(slot.buffer.as_mut(), slot.bits?), limit))
+        let rule = slot.transfer.as_ref()?.codec.rule;
+        Some((Packet::new(slot.buffer.as_mut(), slot.bits?), rule))
     }
 
     /// Writes the next ACK or Receiver-Abort that is due. The length of `out` is the MTU.
@@ -141,14 +148,29 @@ impl<'r, B: AsMut<[u8]>, const N: usize> Receiver<'r, B, N> {
         now: Duration,
         out: &'o mut [u8],
     ) -> Result<Option<Frame<'o>>, Error> {
-        let written = self.write(now, out)?;
-        Ok(written.map(|written| written.frame(out)))
+        self.poll_bits(now, out, usize::MAX)
+    }
+
+    /// Like [`poll`](Self::poll), for an MTU that is not whole bytes: at most `mtu_bits` bits.
+    ///
+    /// # Errors
+    ///
+    /// Those of `poll`.
+    pub fn poll_bits<'o>(
+        &mut self,
+        now: Duration,
+        out: &'o mut [u8],
+        mtu_bits: usize,
+    ) -> Result<Option<Frame<'o>>, Error> {
+        let mut out = Out::new(out, mtu_bits);
+        let written = self.write(now, &mut out)?;
+        Ok(written.map(|written| out.into_frame(written)))
     }
 
     pub(super) fn write(
         &mut self,
         now: Duration,
-        out: &mut [u8],
+        out: &mut Out<'_>,
     ) -> Result<Option<Written>, Error> {
         if let Some(codec) = self.refused {
             let written = codec.write_receiver_abort(out)?;
@@ -178,8 +200,8 @@ impl<'r, B: AsMut<[u8]>, const N: usize> Receiver<'r, B, N> {
         transfer.map_or(Status::Idle, |transfer| transfer.status)
     }
 
-    /// Reports on each ACK-on-Error transfer at the next polls, because the link has room for it.
-    /// See [`AckBehavior::ByLayer2`](crate::AckBehavior::ByLayer2).
+    /// Reports on each ACK-on-Error transfer at the next polls, because the link has room for it,
+    /// unless MAX_ACK_REQUESTS is nearly spent. See [`AckBehavior::ByLayer2`](crate::AckBehavior::ByLayer2).
     pub fn volunteer_acks(&mut self) {
         self.transfers().for_each(Transfer::volunteer);
     }
@@ -214,7 +236,7 @@ impl<B> Slot<B> {
             Some(transfer) if transfer.has(id, dtag) => Some(Claim::Own),
             Some(transfer) if transfer.status == Status::Active => None,
             Some(transfer) if transfer.status == Status::Complete => {
-                (!transfer.answer_due).then_some(Claim::Complete(transfer.heard))
+                (!transfer.ack_due).then_some(Claim::Complete(transfer.heard))
             }
             _ => Some(Claim::Free),
         }

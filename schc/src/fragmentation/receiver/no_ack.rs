@@ -21,7 +21,7 @@ impl NoAck {
         match (*message, &self.last) {
             // A packet of one fragment may well be sent twice.
             (Message::All1 { w, rcs, payload }, Some(last)) => {
-                self.fragments == 0 || !last.is(w, rcs, payload, buffer)
+                self.fragments == 0 || !last.is(codec, w, rcs, payload, buffer)
             }
             (Message::Regular { fcn, .. }, None) => codec.rule.is_sigfox() && fcn > self.fcn,
             (_, last) => last.is_some(),
@@ -48,18 +48,15 @@ impl NoAck {
                     || payload.len() != usize::from(codec.rule.tile_bits);
                 (self.bits, self.fragments, self.fcn) =
                     (self.bits + payload.len(), self.fragments + 1, fcn);
-                Step::Taken {
-                    progress: true,
-                    ack: false,
-                }
+                Step::Taken { ack: false }
             }
             Message::All1 { w, rcs, payload } => {
-                let Some(mut last) = Last::store(w, rcs, payload, self.bits, buffer) else {
+                let Some(mut last) = Last::store(codec, w, rcs, payload, self.bits, buffer) else {
                     return Step::Failed(Failure::TooLong);
                 };
                 let is_whole = match sigfox {
                     true => !self.gap && self.fcn <= 1 && rcs == self.fragments as u64 + 1,
-                    false => last.verifies(self.bits, buffer),
+                    false => last.verifies(codec, self.bits, buffer),
                 };
                 if !is_whole {
                     return Step::Failed(Failure::Integrity);

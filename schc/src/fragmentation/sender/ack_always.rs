@@ -7,8 +7,9 @@ use super::session::Session;
 use crate::bits::Bits;
 use crate::error::Error;
 use crate::fragmentation::ack::{Ack, Bitmap};
-use crate::fragmentation::codec::{Codec, Message, crc_with_padding};
-use crate::fragmentation::status::{Failure, Status, Written};
+use crate::fragmentation::codec::{Codec, Message};
+use crate::fragmentation::frame::{Out, Written};
+use crate::fragmentation::status::{Failure, Status};
 use crate::fragmentation::tiles::TileSizes;
 
 /// The window that is being sent.
@@ -25,6 +26,8 @@ pub(super) struct AckAlways {
     /// One bit for each tile to send again.
     missing: u128,
     request_due: bool,
+    /// Whether the latest frame was an ACK REQ.
+    requested: bool,
 }
 
 impl AckAlways {
@@ -37,6 +40,7 @@ impl AckAlways {
             is_last: false,
             missing: 0,
             request_due: false,
+            requested: false,
         }
     }
 
@@ -46,32 +50,29 @@ impl AckAlways {
         expired: bool,
         now: Duration,
         packet: Bits<'_>,
-        out: &mut [u8],
+        out: &mut Out<'_>,
     ) -> Result<Option<Written>, Error> {
         if expired {
             if !session.may_retry() {
                 return Ok(None);
             }
             session.attempts += 1;
-            match session.doubtful {
-                true => self.missing = 1 << (self.count - 1),
-                false => self.request_due = true,
-            }
+            self.request_due = true;
         }
         let codec = &session.codec;
         let written = if !self.is_sent(codec) {
-            let left = packet.len() - self.start - self.sizes.before(self.count);
-            let size = next_tile(codec, left, out.len())?;
+            let rest = packet.skip(self.start + self.sizes.before(self.count));
+            let size = next_tile(codec, rest, out.mtu)?;
             self.sizes.set(self.count, size);
-            (self.count, self.is_last) = (self.count + 1, size == left);
+            (self.count, self.is_last) = (self.count + 1, size == rest.len());
             self.write(codec, self.count - 1, packet, out)?
         } else if self.missing != 0 {
             let written = self.write(codec, self.missing.trailing_zeros() as usize, packet, out)?;
-            self.missing &= self.missing - 1;
+            (self.missing, self.requested) = (self.missing & (self.missing - 1), false);
             written
         } else if self.request_due {
             let written = codec.write(&Message::AckRequest { w: self.w }, out)?;
-            self.request_due = false;
+            (self.request_due, self.requested) = (false, true);
             written
         } else {
             return Ok(None);
@@ -99,6 +100,11 @@ impl AckAlways {
         }
         let missing = match bitmap {
             Some(bitmap) => self.missing_in(codec, bitmap),
+            // This may confirm an earlier packet. The answer to a fragment cannot.
+            None if session.doubtful && self.requested => {
+                (self.missing, session.deadline) = (1 << (self.count - 1), None);
+                return;
+            }
             None if self.is_last => return session.end(Status::Complete),
             // RFC 9011 A.3 acknowledges its windows of one tile with C=1.
             None if codec.rule.acks_windows_with_c() || codec.window_size() == 1 => Some(0),
@@ -117,7 +123,7 @@ impl AckAlways {
                 session.attempts = 0;
             }
             Some(0) | None => session.fail(Failure::Integrity),
-            Some(missing) if session.may_retry() => {
+            Some(missing) if session.may_go_on() => {
                 self.missing = missing;
                 session.attempts += 1;
             }
@@ -150,13 +156,13 @@ impl AckAlways {
         codec: &Codec,
         tile: usize,
         packet: Bits<'_>,
-        out: &mut [u8],
+        out: &mut Out<'_>,
     ) -> Result<Written, Error> {
         let payload = packet
             .skip(self.start + self.sizes.before(tile))
             .first(self.sizes.get(tile));
         let message = if self.is_last && tile + 1 == self.count {
-            let rcs = crc_with_padding(packet, codec.all_1_bits() + payload.len());
+            let rcs = codec.crc_with_padding(packet, codec.all_1_bits() + payload.len());
             Message::All1 {
                 w: self.w,
                 rcs,

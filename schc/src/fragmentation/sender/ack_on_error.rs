@@ -8,7 +8,8 @@ use crate::bits::Bits;
 use crate::error::Error;
 use crate::fragmentation::ack::{Ack, Report};
 use crate::fragmentation::codec::{Codec, Message};
-use crate::fragmentation::status::{Failure, Status, Written};
+use crate::fragmentation::frame::{Out, Written};
+use crate::fragmentation::status::{Failure, Status};
 use crate::fragmentation::tiles::TileSet;
 use crate::rule::AckBehavior;
 
@@ -25,7 +26,7 @@ pub(super) struct AckOnError {
     all_1_sent: bool,
     /// What to ask with once the tiles are out.
     request: Option<Request>,
-    /// The furthest that an ACK has got: its first window, and the tiles received there.
+    /// The furthest that a Sigfox ACK has got: its first window, and the tiles received there.
     progress: (usize, usize),
 }
 
@@ -55,18 +56,21 @@ impl AckOnError {
         expired: bool,
         now: Duration,
         packet: Bits<'_>,
-        out: &mut [u8],
+        out: &mut Out<'_>,
     ) -> Result<Option<Written>, Error> {
         let codec = session.codec;
         let tiling = match self.tiling {
             Some(tiling) => tiling,
             None => *self
                 .tiling
-                .insert(Tiling::filling(&codec, out.len(), packet)?),
+                .insert(Tiling::filling(&codec, out.mtu, packet)?),
         };
         let gate = self.gate(&codec, &tiling);
         let end = gate.map_or(tiling.regular, |window| (window + 1) * codec.window_size());
         if expired {
+            if !session.may_retry() {
+                return Ok(None);
+            }
             self.request = Some(gate.map_or(Request::All1, |_| Request::AckRequest));
         }
 
@@ -77,7 +81,7 @@ impl AckOnError {
         {
             let is_due = |tile| tile < end && (tile >= self.sent || self.missing.contains(tile));
             let mut after = first + 1;
-            while is_due(after) && tiling.go_together(&codec, first..after + 1, packet, out.len()) {
+            while is_due(after) && tiling.go_together(&codec, first..after + 1, packet, out.mtu) {
                 after += 1;
             }
             let written = codec.write(&tiling.fragment(&codec, first..after, packet), out)?;
@@ -103,7 +107,7 @@ impl AckOnError {
             },
             _ => tiling.all_1(&codec, packet),
         };
-        if !session.may_retry() {
+        if !session.may_go_on() {
             return Ok(None);
         }
         let written = codec.write(&message, out)?;
@@ -151,7 +155,7 @@ impl AckOnError {
     ) -> Result<(), Error> {
         let codec = session.codec;
         let size = codec.window_size();
-        let reached = if self.all_1_sent {
+        let reached = if self.all_1_sent || self.sent == tiling.count {
             tiling.last_window + 1
         } else {
             self.sent.div_ceil(size)
@@ -173,7 +177,8 @@ impl AckOnError {
             }
             let is_last = self.all_1_sent && window == tiling.last_window;
             lacks_all_1 |= is_last && codec.all_1_has_tile() && !bitmap.has(size - 1);
-            if index == 0 && (window, received) > self.progress {
+            // RFC 9442 §3.5.1.1 counts the All-1s between two ACKs, and RFC 9441 those of a packet.
+            if codec.rule.is_sigfox() && index == 0 && (window, received) > self.progress {
                 (self.progress, session.attempts) = ((window, received), 0);
             }
         }

@@ -16,7 +16,8 @@ use session::Session;
 
 use super::ack::Ack;
 use super::codec::{Codec, Message};
-use super::status::{Failure, Frame, Status, Written};
+use super::frame::{Frame, Out, Written};
+use super::status::{Failure, Status};
 use crate::bits::Bits;
 use crate::error::Error;
 use crate::packet::Packet;
@@ -39,11 +40,11 @@ use crate::rule::{Mode, Rule};
 ///
 /// let (now, mut frame) = (Duration::ZERO, [0; 12]);
 /// while let Some(fragment) = sender.poll(now, &mut frame)? {
-///     if let Some(whole) = receiver.receive(now, &fragment)? {
+///     if let Some(whole) = receiver.receive(now, fragment)? {
 ///         assert_eq!(*whole, packet);
 ///     }
 ///     while let Some(ack) = receiver.poll(now, &mut frame)? {
-///         sender.receive(&ack)?;
+///         sender.receive(ack)?;
 ///     }
 /// }
 /// assert_eq!(sender.status(), Status::Complete);
@@ -73,9 +74,10 @@ impl<'p> Sender<'p> {
 
     /// Uses the low bits of `count` as the DTag: the number of packets sent under this rule before.
     ///
-    /// Once the DTag has come round, the receiver may still hold an earlier packet under it, and
-    /// would confirm that one to an ACK REQ. So until it has heard from the receiver, an ACK-Always
-    /// sender then asks by repeating a fragment.
+    /// Once the DTag has come round, the receiver may still hold an earlier packet under it. So if
+    /// the first that an ACK-Always sender hears is a success after an ACK REQ, it checks that by
+    /// repeating a fragment. See also
+    /// [`Fragmentation::early_dtag_reuse`](crate::Fragmentation::early_dtag_reuse).
     pub fn with_count(mut self, count: u32) -> Self {
         self.transfer.set_count(count);
         self
@@ -91,8 +93,23 @@ impl<'p> Sender<'p> {
         now: Duration,
         out: &'o mut [u8],
     ) -> Result<Option<Frame<'o>>, Error> {
-        let written = self.transfer.poll(now, self.packet, out)?;
-        Ok(written.map(|written| written.frame(out)))
+        self.poll_bits(now, out, usize::MAX)
+    }
+
+    /// Like [`poll`](Self::poll), for an MTU that is not whole bytes: at most `mtu_bits` bits.
+    ///
+    /// # Errors
+    ///
+    /// Those of `poll`.
+    pub fn poll_bits<'o>(
+        &mut self,
+        now: Duration,
+        out: &'o mut [u8],
+        mtu_bits: usize,
+    ) -> Result<Option<Frame<'o>>, Error> {
+        let mut out = Out::new(out, mtu_bits);
+        let written = self.transfer.poll(now, self.packet, &mut out)?;
+        Ok(written.map(|written| out.into_frame(written)))
     }
 
     /// Takes an ACK or a Receiver-Abort.
@@ -100,8 +117,8 @@ impl<'p> Sender<'p> {
     /// # Errors
     ///
     /// [`Error::OtherTransfer`] and [`Error::MalformedFrame`]. The frame is then ignored.
-    pub fn receive(&mut self, frame: &[u8]) -> Result<(), Error> {
-        self.transfer.receive(frame)
+    pub fn receive<'f>(&mut self, frame: impl Into<Frame<'f>>) -> Result<(), Error> {
+        self.transfer.receive(frame.into())
     }
 
     /// When the retransmission timer expires, if it runs.
@@ -141,7 +158,7 @@ impl Transfer {
         let bits = payload(&codec, packet);
         if packet.len() > limit {
             return Err(Error::TooLong { limit });
-        } else if bits.len() < 8 {
+        } else if bits.len() < codec.word() {
             return Err(Error::TooShort);
         }
         let machine = match codec.rule.mode {
@@ -155,6 +172,10 @@ impl Transfer {
         })
     }
 
+    pub(super) fn codec(&self) -> &Codec {
+        &self.session.codec
+    }
+
     pub(super) fn set_count(&mut self, count: u32) {
         let codec = &mut self.session.codec;
         let rounds = count >> codec.rule.dtag_bits;
@@ -166,7 +187,7 @@ impl Transfer {
         &mut self,
         now: Duration,
         packet: Packet<'_>,
-        out: &mut [u8],
+        out: &mut Out<'_>,
     ) -> Result<Option<Written>, Error> {
         let session = &mut self.session;
         let packet = payload(&session.codec, packet);
@@ -192,7 +213,7 @@ impl Transfer {
         Ok(Some(written))
     }
 
-    pub(super) fn receive(&mut self, frame: &[u8]) -> Result<(), Error> {
+    pub(super) fn receive(&mut self, frame: Frame<'_>) -> Result<(), Error> {
         let session = &mut self.session;
         let (dtag, ack) = session.codec.parse_ack(frame)?;
         match (&mut self.machine, ack) {

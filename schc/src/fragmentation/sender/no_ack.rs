@@ -4,8 +4,9 @@ use super::cut::next_tile;
 use super::session::Session;
 use crate::bits::Bits;
 use crate::error::Error;
-use crate::fragmentation::codec::{Message, crc_with_padding};
-use crate::fragmentation::status::{Status, Written};
+use crate::fragmentation::codec::Message;
+use crate::fragmentation::frame::{Out, Written};
+use crate::fragmentation::status::Status;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct NoAck {
@@ -18,7 +19,7 @@ impl NoAck {
         &mut self,
         session: &mut Session,
         packet: Bits<'_>,
-        out: &mut [u8],
+        out: &mut Out<'_>,
     ) -> Result<Written, Error> {
         let codec = &session.codec;
         let payload = packet.skip(self.sent);
@@ -37,7 +38,7 @@ impl NoAck {
                 },
             }
         } else {
-            match next_tile(codec, payload.len(), out.len())? {
+            match next_tile(codec, payload, out.mtu)? {
                 tile if tile < payload.len() => Message::Regular {
                     w: 0,
                     fcn: 0,
@@ -45,7 +46,7 @@ impl NoAck {
                 },
                 tile => Message::All1 {
                     w: 0,
-                    rcs: crc_with_padding(packet, codec.all_1_bits() + tile),
+                    rcs: codec.crc_with_padding(packet, codec.all_1_bits() + tile),
                     payload,
                 },
             }

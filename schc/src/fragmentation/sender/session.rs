@@ -3,7 +3,8 @@
 use core::time::Duration;
 
 use crate::fragmentation::codec::Codec;
-use crate::fragmentation::status::{Failure, Status, Written};
+use crate::fragmentation::frame::Written;
+use crate::fragmentation::status::{Failure, Status};
 
 #[derive(Clone, Debug)]
 pub(super) struct Session {
@@ -11,7 +12,7 @@ pub(super) struct Session {
     pub(super) status: Status,
     /// The Retransmission Timer.
     pub(super) deadline: Option<Duration>,
-    pub(super) attempts: u16,
+    pub(super) attempts: u32,
     pub(super) abort_due: bool,
     /// The receiver may take an ACK REQ to be about an earlier packet with this DTag.
     pub(super) doubtful: bool,
@@ -39,9 +40,19 @@ impl Session {
         self.abort_due = true;
     }
 
-    /// Whether another attempt is allowed. If not, the transfer has failed.
+    /// Whether to ask again now that the timer has expired. If not, the transfer has failed.
     pub(super) fn may_retry(&mut self) -> bool {
-        let allowed = self.attempts < self.codec.max_attempts();
+        self.is_within(self.codec.max_attempts())
+    }
+
+    /// Whether to act on an ACK. The RFCs leave that bound to the receiver, which aborts after
+    /// MAX_ACK_REQUESTS + 1 ACKs at most. Only against one that does not, the transfer fails.
+    pub(super) fn may_go_on(&mut self) -> bool {
+        self.is_within(2 * (self.codec.max_attempts() + 1))
+    }
+
+    fn is_within(&mut self, attempts: u32) -> bool {
+        let allowed = self.attempts < attempts;
         if !allowed {
             self.fail(Failure::Retries);
         }

@@ -1,10 +1,11 @@
-//! How a packet falls into tiles of one size (RFC 8724 §8.4.3).
+//! How a packet falls into tiles of one size (RFC 9441 §3.2.1).
 
 use core::ops::Range;
 
 use crate::bits::Bits;
 use crate::error::{Error, MAX_PACKET_LEN};
-use crate::fragmentation::codec::{Codec, Message, WORD, crc_with_padding};
+use crate::fragmentation::codec::{Codec, Message};
+use crate::fragmentation::padding::{is_all, too_small, whole_words};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Tiling {
@@ -15,6 +16,8 @@ pub(super) struct Tiling {
     /// Those that go in regular fragments.
     pub(super) regular: usize,
     pub(super) last_window: usize,
+    /// The bits that the last tile takes from the one before it: none, or a word.
+    borrowed: usize,
 }
 
 impl Tiling {
@@ -25,25 +28,15 @@ impl Tiling {
             false => packet.len().div_ceil(tile),
         };
         let last_window = (count - 1) / size;
-        if codec.all_1_has_tile() {
-            return Self {
-                tile,
-                count,
-                regular: count - 1,
-                last_window,
-            };
-        }
+        let borrowed = borrowed(codec, tile, count, packet);
         // A short last tile stays with the one before it where it could be mistaken: alone at
-        // FCN 0 for an ACK REQ, or for padding if it is zeros, whose loss no CRC would show.
-        while count > 1 {
-            let mut last = packet.skip((count - 1) * tile);
-            let payload =
-                (codec.regular_bits() + last.len()).next_multiple_of(WORD) - codec.regular_bits();
-            let like_request = payload < WORD && count.is_multiple_of(size);
-            let like_padding = !tile.is_multiple_of(WORD)
-                && last.len() < 2 * WORD
-                && last.read(last.len()) == Some(0);
-            if !like_request && !like_padding {
+        // FCN 0 for an ACK REQ, or for padding.
+        while count > 1 && borrowed == 0 && !codec.all_1_has_tile() {
+            let start = (count - 1) * tile;
+            let last = packet.len() - start;
+            let payload = last + codec.padding(codec.regular_bits() + last);
+            let like_request = payload < codec.word() && count.is_multiple_of(size);
+            if !like_request && !is_like_padding(codec, tile, start, packet) {
                 break;
             }
             count -= 1;
@@ -51,34 +44,40 @@ impl Tiling {
         Self {
             tile,
             count,
-            regular: count,
+            regular: count - usize::from(codec.all_1_has_tile()),
             last_window,
+            borrowed,
         }
     }
 
-    /// For a rule with no tile size: the largest tile that an All-1 of `mtu` bytes holds, and that
+    /// For a rule with no tile size: the largest tile that an All-1 of `mtu` bits holds, and that
     /// leaves no padding in a regular fragment.
     pub(super) fn filling(codec: &Codec, mtu: usize, packet: Bits<'_>) -> Result<Self, Error> {
-        let least = packet.len().div_ceil(codec.max_tiles()).max(WORD);
-        let needed = (codec.all_1_bits() + least).div_ceil(WORD);
+        let (word, header) = (codec.word(), codec.regular_bits());
+        let least = packet
+            .len()
+            .div_ceil(codec.max_tiles())
+            .max(codec.least_tile());
+        let rcs = (codec.all_1_bits() - header).next_multiple_of(word);
+        let needed = (header + least).next_multiple_of(word) + rcs;
         if mtu < needed {
-            return Err(Error::BufferTooSmall { needed });
+            return Err(too_small(needed));
         }
-        let room = mtu.min(MAX_PACKET_LEN) * WORD;
-        Ok(Self::new(codec, room - codec.all_1_bits(), packet))
+        let room = whole_words(mtu.min(MAX_PACKET_LEN * 8), word);
+        Ok(Self::new(codec, room - rcs - header, packet))
     }
 
     /// The bits of these tiles.
     fn bits<'p>(&self, tiles: Range<usize>, packet: Bits<'p>) -> Bits<'p> {
-        let end = if tiles.end == self.count {
-            usize::MAX
-        } else {
-            tiles.end * self.tile
+        let start = |tile| match self.count - tile {
+            0 => packet.len(),
+            1 => tile * self.tile - self.borrowed,
+            _ => tile * self.tile,
         };
-        packet.first(end).skip(tiles.start * self.tile)
+        packet.first(start(tiles.end)).skip(start(tiles.start))
     }
 
-    /// Whether one regular fragment of `mtu` bytes may carry these tiles, which are several.
+    /// Whether one regular fragment of `mtu` bits may carry these tiles, which are several.
     pub(super) fn go_together(
         &self,
         codec: &Codec,
@@ -87,10 +86,12 @@ impl Tiling {
         mtu: usize,
     ) -> bool {
         // The check sequence covers the padding after the last tile, so that must never change.
-        let moves_padding = tiles.end == self.count && !self.tile.is_multiple_of(WORD);
+        let moves_padding = !self.tile.is_multiple_of(codec.word());
+        // A short penultimate tile shows only at the end of a fragment.
+        let goes_alone = tiles.end == self.count && (moves_padding || self.borrowed > 0);
         let one_each = codec.rule.is_sigfox() || codec.rule.tile_bits == 0;
         let bits = codec.regular_bits() + self.bits(tiles, packet).len();
-        !moves_padding && !one_each && bits.div_ceil(WORD) <= mtu
+        !goes_alone && !one_each && bits.next_multiple_of(codec.word()) <= mtu
     }
 
     pub(super) fn fragment<'p>(
@@ -116,7 +117,7 @@ impl Tiling {
         };
         let rcs = match codec.rule.is_sigfox() {
             true => (self.count - self.last_window * codec.window_size()) as u64,
-            false => crc_with_padding(packet, header + last.len()),
+            false => codec.crc_with_padding(packet, header + last.len()),
         };
         Message::All1 {
             w: self.last_window,
@@ -124,4 +125,31 @@ impl Tiling {
             payload,
         }
     }
+}
+
+/// Where the rule allows it, a last tile of less than a word takes a word from the one before.
+fn borrowed(codec: &Codec, tile: usize, count: usize, packet: Bits<'_>) -> usize {
+    let (word, start) = (codec.word(), (count - 1) * tile);
+    if !codec.rule.short_penultimate || count == 1 || packet.len() - start >= word {
+        return 0;
+    }
+    // Among zeros, the CRC would not show where less than a byte is missing.
+    let is_hidden = match word {
+        ..8 => !codec.rule.rcs_covers_length && is_all(false, packet.skip(start - word)),
+        _ => !codec.all_1_has_tile() && is_like_padding(codec, tile, start - word, packet),
+    };
+    if is_hidden { 0 } else { word }
+}
+
+/// Whether a regular fragment with the packet from `start` on could be lost, and the CRC still
+/// hold: it is zeros, and the fragment before it may end in the same byte with its padding.
+fn is_like_padding(codec: &Codec, tile: usize, start: usize, packet: Bits<'_>) -> bool {
+    let (word, header, last) = (codec.word(), codec.regular_bits(), packet.skip(start));
+    let end = packet.len() + codec.padding(header + last.len());
+    let without = match tile.is_multiple_of(word) {
+        true if start + codec.padding(header) == end => return false,
+        true => start + codec.padding(header),
+        false => start + word - 1,
+    };
+    !codec.rule.rcs_covers_length && without.div_ceil(8) >= end.div_ceil(8) && is_all(false, last)
 }

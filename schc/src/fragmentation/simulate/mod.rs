@@ -21,6 +21,7 @@ use core::time::Duration;
 pub use trace::{Event, Fate, Trace};
 
 use super::codec::Codec;
+use super::frame::Frame;
 use super::receiver::Receiver;
 use super::sender::Sender;
 use crate::error::{Error, MAX_PACKET_LEN};
@@ -36,6 +37,7 @@ pub const MAX_FRAMES: usize = 1_000_000;
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Link {
+    /// In bits, as is the next.
     mtu: usize,
     largest_mtu: usize,
     loss: f64,
@@ -48,7 +50,12 @@ pub struct Link {
 impl Link {
     /// A perfect link, whose frames hold `mtu` bytes with the rule ID.
     pub fn new(mtu: usize) -> Self {
-        let mtu = mtu.min(MAX_PACKET_LEN);
+        Self::from_bits(mtu.saturating_mul(8))
+    }
+
+    /// A perfect link, whose frames hold `mtu_bits` bits with the rule ID.
+    pub fn from_bits(mtu_bits: usize) -> Self {
+        let mtu = mtu_bits.min(MAX_PACKET_LEN * 8);
         Self {
             mtu,
             largest_mtu: mtu,
@@ -78,10 +85,11 @@ impl Link {
         Self { corruption, ..self }
     }
 
-    /// Draws each frame's MTU, up to this. A frame that does not fit waits for the largest.
+    /// Draws each frame's MTU, up to this many bytes. A frame that does not fit waits for the
+    /// largest.
     pub fn with_largest_mtu(self, mtu: usize) -> Self {
         Self {
-            largest_mtu: mtu.clamp(self.mtu, MAX_PACKET_LEN),
+            largest_mtu: mtu.saturating_mul(8).clamp(self.mtu, MAX_PACKET_LEN * 8),
             ..self
         }
     }
@@ -117,17 +125,21 @@ impl Link {
         let mut answers = Vec::new();
         while air.trace.events().len() < MAX_FRAMES {
             let now = air.now;
-            let sent = air.carry(true, |out| {
-                Ok(sender.poll(now, out)?.map(|frame| frame.len()))
+            let sent = air.carry(true, |out, mtu| {
+                Ok(sender
+                    .poll_bits(now, out, mtu)?
+                    .map(|frame| frame.bit_len()))
             })?;
-            for frame in sent.iter().flatten() {
+            for (bytes, bits) in sent.iter().flatten() {
                 // A frame that is refused is as good as lost.
-                if let Ok(Some(whole)) = receiver.receive(now, frame) {
+                if let Ok(Some(whole)) = receiver.receive(now, Frame::new(bytes, *bits)) {
                     air.trace.deliver(whole);
                 }
             }
-            while let Some(copies) = air.carry(false, |out| {
-                Ok(receiver.poll(now, out)?.map(|frame| frame.len()))
+            while let Some(copies) = air.carry(false, |out, mtu| {
+                Ok(receiver
+                    .poll_bits(now, out, mtu)?
+                    .map(|frame| frame.bit_len()))
             })? {
                 answers.extend(copies);
             }
@@ -142,14 +154,17 @@ impl Link {
                     None => break,
                 }
             } else if sent.is_none() || !self.slow {
-                for frame in answers.drain(..) {
-                    let _refused = sender.receive(&frame);
+                for (bytes, bits) in answers.drain(..) {
+                    let _refused = sender.receive(Frame::new(&bytes, bits));
                 }
             }
         }
         Ok(air.trace.end(sender.status(), receiver.status()))
     }
 }
+
+/// The frames that arrive of one that was sent, each with its length in bits.
+type Copies = Vec<(Vec<u8>, usize)>;
 
 struct Air<'l> {
     link: &'l Link,
@@ -163,8 +178,8 @@ impl Air<'_> {
     fn carry(
         &mut self,
         from_sender: bool,
-        mut poll: impl FnMut(&mut [u8]) -> Result<Option<usize>, Error>,
-    ) -> Result<Option<Vec<Vec<u8>>>, Error> {
+        mut poll: impl FnMut(&mut [u8], usize) -> Result<Option<usize>, Error>,
+    ) -> Result<Option<Copies>, Error> {
         let Link {
             mtu,
             largest_mtu,
@@ -173,15 +188,12 @@ impl Air<'_> {
             corruption,
             ..
         } = *self.link;
-        let mut frame = alloc::vec![0; mtu + self.below(largest_mtu - mtu + 1)];
-        let polled = poll(&mut frame).or_else(|_| {
-            frame.resize(largest_mtu, 0);
-            poll(&mut frame)
-        });
-        let Some(len) = polled? else {
+        let mtu = mtu + 8 * self.below((largest_mtu - mtu) / 8 + 1);
+        let mut out = alloc::vec![0; largest_mtu.div_ceil(8)];
+        let Some(bits) = poll(&mut out, mtu).or_else(|_| poll(&mut out, largest_mtu))? else {
             return Ok(None);
         };
-        frame.truncate(len);
+        let mut frame = Frame::new(&out, bits).to_vec();
         let fates = [
             (loss, Fate::Lost),
             (corruption, Fate::Corrupted),
@@ -191,15 +203,16 @@ impl Air<'_> {
             .into_iter()
             .find(|&(share, _)| self.chance(share))
             .map_or(Fate::Delivered, |(_, fate)| fate);
-        self.trace.record(self.now, from_sender, &frame, fate);
-        let bit = self.below(len * 8);
+        self.trace
+            .record(self.now, from_sender, Frame::new(&frame, bits), fate);
+        let bit = self.below(bits);
         if let (Fate::Corrupted, Some(byte)) = (fate, frame.get_mut(bit / 8)) {
-            *byte ^= 1 << (bit % 8);
+            *byte ^= 0x80 >> (bit % 8);
         }
         Ok(Some(match fate {
             Fate::Lost => Vec::new(),
-            Fate::Duplicated => alloc::vec![frame; 2],
-            _ => alloc::vec![frame],
+            Fate::Duplicated => alloc::vec![(frame, bits); 2],
+            _ => alloc::vec![(frame, bits)],
         }))
     }
 

@@ -7,7 +7,8 @@ use core::fmt;
 use core::time::Duration;
 
 use crate::fragmentation::ack::Ack;
-use crate::fragmentation::codec::{Codec, Message, WORD};
+use crate::fragmentation::codec::{Codec, Message};
+use crate::fragmentation::frame::Frame;
 use crate::fragmentation::status::Status;
 use crate::packet::Packet;
 
@@ -25,20 +26,38 @@ pub struct Trace {
 
 /// One frame on the link.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Event {
+    time: Duration,
+    from_sender: bool,
+    bytes: Vec<u8>,
+    bits: usize,
+    fate: Fate,
+}
+
+impl Event {
     /// When it was sent.
-    pub time: Duration,
+    pub fn time(&self) -> Duration {
+        self.time
+    }
+
     /// Whether the sender of the packet sent it, or else the receiver.
-    pub from_sender: bool,
+    pub fn is_from_sender(&self) -> bool {
+        self.from_sender
+    }
+
     /// The frame as it was sent.
-    pub frame: Vec<u8>,
+    pub fn frame(&self) -> Frame<'_> {
+        Frame::new(&self.bytes, self.bits)
+    }
+
     /// What the link did with it.
-    pub fate: Fate,
+    pub fn fate(&self) -> Fate {
+        self.fate
+    }
 }
 
 /// What a link does with a frame.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Fate {
     /// It arrives.
@@ -63,19 +82,26 @@ impl Trace {
         }
     }
 
-    pub(super) fn record(&mut self, time: Duration, from_sender: bool, frame: &[u8], fate: Fate) {
+    pub(super) fn record(
+        &mut self,
+        time: Duration,
+        from_sender: bool,
+        frame: Frame<'_>,
+        fate: Fate,
+    ) {
         self.events.push(Event {
             time,
             from_sender,
-            frame: frame.into(),
+            bytes: frame.to_vec(),
+            bits: frame.bit_len(),
             fate,
         });
     }
 
     pub(super) fn deliver(&mut self, whole: Packet<'_>) {
         let sent = Packet::new(&self.packet.0, self.packet.1).bits();
-        let is_right =
-            whole.bits().first(sent.len()) == sent && whole.bit_len() < sent.len() + WORD;
+        let is_right = whole.bits().first(sent.len()) == sent
+            && whole.bit_len() < sent.len() + self.codec.word();
         self.deliveries.push((self.events.len(), is_right));
     }
 
@@ -122,9 +148,12 @@ impl Trace {
                 String::new()
             }
         };
-        let size = format!("{} bytes", event.frame.len());
+        let size = match codec.word() % 8 {
+            0 => format!("{} bytes", event.bytes.len()),
+            _ => format!("{} bits", event.bits),
+        };
         if event.from_sender {
-            let label = match codec.parse(&event.frame) {
+            let label = match codec.parse(event.frame()) {
                 Ok((_, Message::Regular { w, fcn, .. })) => format!("{}FCN={fcn}", window(w)),
                 Ok((_, Message::All1 { w, .. })) => {
                     format!("{}FCN={} + RCS", window(w), codec.rule.all_1())
@@ -135,7 +164,7 @@ impl Trace {
             };
             return (label, size);
         }
-        match codec.parse_ack(&event.frame) {
+        match codec.parse_ack(event.frame()) {
             Ok((_, Ack::Success { w })) => (format!("ACK, {}C=1", window(w)), size),
             Ok((_, Ack::Report(report))) => {
                 let bitmaps = report.map(|(w, bitmap)| {

@@ -3,7 +3,7 @@
 use core::time::Duration;
 
 use fastrand::Rng;
-use schc::Direction::Down;
+use schc::Direction::{Down, Up};
 use schc::Field::*;
 use schc::{
     Compressor, Endpoint, Error, Failure, Fragmentation, Rule, RuleId, Rules, Stack, Status,
@@ -132,12 +132,24 @@ fn packets_that_follow_each_other_arrive_once_and_in_order() {
         ),
         Rule::fragmentation(
             lorawan::FPORT_DOWN,
+            patient(Fragmentation::ack_always(Down)).with_early_dtag_reuse(true)
+        ),
+    ];
+    const STRICT: Rules = rules![
+        HEADER,
+        Rule::fragmentation(
+            lorawan::FPORT_UP,
+            patient(Fragmentation::ack_always(Up)).with_dtag_bits(1)
+        ),
+        Rule::fragmentation(
+            lorawan::FPORT_DOWN,
             patient(Fragmentation::ack_always(Down))
         ),
     ];
     for seed in 0..200 {
         let rng = &mut Rng::with_seed(seed);
-        let (mut device, mut gateway) = sides(if seed % 2 == 0 { LORAWAN } else { OTHER });
+        let (mut device, mut gateway) =
+            sides([LORAWAN, OTHER, STRICT][usize::try_from(seed % 3).unwrap()]);
         let (mut now, loss) = (NOW, if seed < 20 { 0 } else { 3 });
         for number in 0..8 {
             // Without loss, even the same packet again must arrive.
@@ -169,6 +181,27 @@ fn packets_that_follow_each_other_arrive_once_and_in_order() {
 }
 
 #[test]
+fn packet_waits_until_the_receiver_has_forgotten_its_dtag() {
+    const RULE: Fragmentation = Fragmentation::ack_always(Up)
+        .with_dtag_bits(1)
+        .with_inactivity(Duration::from_secs(1600));
+    let (mut device, mut gateway) =
+        sides(rules![HEADER, Rule::fragmentation(lorawan::FPORT_UP, RULE)]);
+    let mut now = NOW;
+    for (number, start) in [(0, 0), (1, 0), (2, 1700), (3, 1700), (4, 3400)] {
+        let mut arrivals = 0;
+        device.send(&message(number, &[9; 30])).unwrap();
+        exchange(
+            [&mut device, &mut gateway],
+            &mut now,
+            || false,
+            |_, _| arrivals += 1,
+        );
+        assert_eq!((arrivals, now.as_secs()), (1, start));
+    }
+}
+
+#[test]
 fn packet_takes_the_first_rule_that_can_carry_it() {
     const SIGFOX: Rules = rules![HEADER, sigfox::UPLINK_RULE, sigfox::UPLINK_OPTION_1_RULE];
     for (len, first_byte) in [(100, Ok(0x26)), (400, Ok(0xe0)), (500, Err(480))] {
@@ -178,7 +211,7 @@ fn packet_takes_the_first_rule_that_can_carry_it() {
             Err(Error::TooLong { limit, .. }) => assert_eq!(first_byte, Err(limit)),
             frame => assert_eq!(first_byte, Ok(frame.unwrap().unwrap()[0])),
         }
-        device.cancel();
+        device.abort();
         assert_eq!(device.status(), Status::Failed(Failure::Cancelled));
     }
 }

@@ -72,17 +72,6 @@ fn receiver_aborts_when_its_inactivity_timer_expires() {
 }
 
 #[test]
-fn receiver_aborts_after_max_ack_requests() {
-    let mut receiver = receiver(&lorawan::UPLINK_RULE);
-    let answers = [(); 9].map(|()| {
-        receiver.receive(NOW, &hex!("1400")).unwrap();
-        hex::encode(receiver.poll(NOW, &mut [0; 12]).unwrap().unwrap())
-    });
-    assert_eq!(answers[..8], ["14000000000000000000"; 8]);
-    assert_eq!(answers[8], "14ffff");
-}
-
-#[test]
 fn sender_abort_counts_only_with_w_all_ones() {
     let mut sender = Sender::new(&lorawan::UPLINK_RULE, &[1; 40]).unwrap();
     let mut receiver = receiver(&lorawan::UPLINK_RULE);
@@ -190,14 +179,13 @@ fn rule_must_be_able_to_carry_the_packet() {
         Sender::new(&lorawan::NO_COMPRESSION_RULE, &[0]),
         Err(Error::WrongRule(_))
     ));
-    let wide = Rule::fragmentation(
-        RuleId::new(1, 3),
-        Fragmentation::no_ack(Up).with_l2_word_bits(16),
-    );
-    assert!(matches!(
-        Sender::new(&wide, &[0; 9]),
-        Err(Error::Unsupported { .. })
-    ));
+}
+
+#[test]
+fn window_size_is_kept_whenever_the_fcn_is_set() {
+    let rule = Fragmentation::ack_always(Up);
+    assert_eq!(rule.with_window_size(7), rule);
+    assert_eq!(rule.with_window_size(7).with_fcn_bits(6).window_size(), 7);
 }
 
 #[test]
@@ -225,8 +213,8 @@ fn receiver_without_room_aborts() {
 fn stray_frames_stay_within_the_maximum_and_spoil_no_other_transfer() {
     for seed in 0..400 {
         let rng = &mut Rng::with_seed(seed);
-        let (_, ours, mtu, most) = random_rule(rng);
-        let others = random_rule(rng).1;
+        let (_, ours, mtu, most) = random_rule(rng, &[8]);
+        let others = random_rule(rng, &[8]).1;
         let most = most.min(60);
         let limit = u16::try_from(most).unwrap();
         let tagged = ours.with_dtag_bits(4).with_max_packet_size(limit);
@@ -249,7 +237,11 @@ fn stray_frames_stay_within_the_maximum_and_spoil_no_other_transfer() {
                 arrivals += 1;
             }
             while let Ok(Some(answer)) = receiver.poll(NOW, &mut [0; 64]) {
-                assert_eq!(sender.receive(&answer).is_ok(), answer[0] == 0x15);
+                assert_eq!(
+                    sender.receive(&answer).is_ok(),
+                    answer[0] == 0x15,
+                    "seed {seed}"
+                );
             }
             for _ in 0..8 {
                 let len = [rng.usize(..4), rng.usize(..14), rng.usize(..200)][rng.usize(..3)];
@@ -278,7 +270,7 @@ fn stray_frames_stay_within_the_maximum_and_spoil_no_other_transfer() {
 fn sender_ends_whatever_it_is_answered() {
     for seed in 0..400 {
         let rng = &mut Rng::with_seed(seed);
-        let (_, parameters, mtu, most) = random_rule(rng);
+        let (_, parameters, mtu, most) = random_rule(rng, &[8]);
         let rule = Rule::fragmentation(RuleId::new(1, 8), parameters);
         let packet = vec![7; most.min(60)];
         let (mut sender, mut now) = (Sender::new(&rule, &packet).unwrap(), NOW);

@@ -2,6 +2,8 @@
 
 mod endpoint;
 mod faults;
+mod musts;
 mod script;
 mod sequences;
 mod transfers;
+mod words;
