@@ -123,3 +123,16 @@ fn added_options_are_filtered_sorted_in_and_hidden_by_own_ones() {
         hex!("01 3101 11aa 01bb 31cc 2105 0106")
     );
 }
+
+#[test]
+fn a_writer_gives_a_view_in_its_framing_unless_it_wrote_no_message() {
+    let mut buffer = [0; 16];
+    for framing in [CON, Framing::Tcp, Framing::Plaintext] {
+        let mut writer = Writer::new(&mut buffer, framing, Code::PUT, &[]);
+        writer.payload(b"on");
+        let expected = Message::new(framing, Code::PUT).with_payload(b"on");
+        assert_eq!(writer.into_message().unwrap().as_message(), expected);
+    }
+    let with_token = Writer::new(&mut buffer, CON, Code::EMPTY, b"T");
+    assert_eq!(with_token.into_message().err(), Some(WriteError::NotEmpty));
+}

@@ -1,4 +1,6 @@
-use coap_wire::{Block, Code, Framing, Message, OptionNumber, OscoreOption, Uint, Writer};
+use coap_wire::{
+    Block, Code, Framing, Message, OptionNumber, OscoreOption, ParseError, Uint, Writer,
+};
 use hex_literal::hex;
 
 #[test]
@@ -25,20 +27,20 @@ fn rfc8613_section_6_3_option_values_are_reproduced() {
 }
 
 #[test]
-fn malformed_oscore_options_are_refused() {
-    let cases: [&[u8]; 9] = [
-        &hex!("00"),
-        &hex!("2905"),
-        &hex!("8905"),
-        &hex!("06010203040506"),
-        &hex!("0201"),
-        &hex!("010203"),
-        &hex!("1905"),
-        &hex!("190502aa"),
-        &[0x09; 256],
+fn malformed_oscore_options_are_refused_by_cause() {
+    let cases: [(&[u8], _); 9] = [
+        (&hex!("00"), ParseError::OscoreLength),
+        (&hex!("2905"), ParseError::OscoreFlag),
+        (&hex!("8905"), ParseError::OscoreFlag),
+        (&hex!("06010203040506"), ParseError::PartialIvTooLong),
+        (&hex!("0201"), ParseError::OscoreLength),
+        (&hex!("010203"), ParseError::OscoreLength),
+        (&hex!("1905"), ParseError::OscoreLength),
+        (&hex!("190502aa"), ParseError::OscoreLength),
+        (&[0x09; 256], ParseError::OscoreTooLong),
     ];
-    for value in cases {
-        assert!(OscoreOption::parse(value).is_err(), "{value:02x?}");
+    for (value, cause) in cases {
+        assert_eq!(OscoreOption::parse(value), Err(cause), "{value:02x?}");
     }
 }
 
