@@ -95,7 +95,10 @@ impl<'t> Node<'t> {
     }
 
     pub(super) fn text(self) -> Option<String> {
-        serde_json::from_str(self.0).ok()
+        // Asking first spares each number the making of an error.
+        self.0
+            .starts_with('"')
+            .then(|| serde_json::from_str(self.0).ok())?
     }
 
     /// A string or a bare word, without the spaces around it.
@@ -287,11 +290,13 @@ impl<'t> Visitor<'t> for Members<'t> {
     }
 
     fn visit_map<A: MapAccess<'t>>(mut self, mut map: A) -> Result<Self, A::Error> {
-        while let Some(member) = map.next_entry()? {
-            if self.0.len() <= MAX_ITEMS {
-                self.0.push(member);
+        while self.0.len() <= MAX_ITEMS {
+            match map.next_entry()? {
+                Some(member) => self.0.push(member),
+                None => return Ok(self),
             }
         }
+        while map.next_entry::<IgnoredAny, IgnoredAny>()?.is_some() {}
         Ok(self)
     }
 }

@@ -207,13 +207,22 @@ fn check_len(len: usize) -> Result<(), LoadError> {
 
 fn root(text: &str) -> Result<Node<'_>, LoadError> {
     check_len(text.len())?;
+    if text.trim_start().is_empty() {
+        return Err(refusal(None, "the file is empty".into()));
+    }
     if text.trim_start().starts_with('<') {
         let text = "this is XML, and only the JSON encoding of RFC 9363 is read";
         return Err(refusal(None, text.into()));
     }
     Node::root(text).map_err(|error| {
         let message = error.to_string();
-        let reason = message.split(" at line ").next().unwrap_or_default();
+        let line = text.lines().nth(error.line().saturating_sub(1));
+        let rest = line.and_then(|line| line.get(error.column().saturating_sub(1)..));
+        let reason = match rest.unwrap_or_default().as_bytes() {
+            [b'/', b'/' | b'*', ..] | [b'#', ..] => "a comment outside a \"Comment\" key",
+            [b'`', b'`', b'`', ..] => "a Markdown fence",
+            _ => message.split(" at line ").next().unwrap_or_default(),
+        };
         let text = format!("not JSON: {reason} at column {}", error.column());
         refusal(Some(error.line()), text)
     })

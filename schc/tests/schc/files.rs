@@ -23,7 +23,7 @@ fn parse(text: &str) -> RuleSet {
     text.parse().unwrap_or_else(|error| panic!("{error}"))
 }
 
-fn with_entry(entry: &str) -> String {
+pub(crate) fn with_entry(entry: &str) -> String {
     format!("[{{\"RuleID\": 1, \"RuleIDLength\": 8, \"Compression\": [\n{entry}\n]}}]")
 }
 
@@ -340,16 +340,7 @@ fn no_value_in_a_file_causes_a_panic() {
     assert!(loaded > 50, "{loaded}");
 }
 
-#[test]
-fn oversized_list_is_refused_before_its_items_are_read() {
-    let zeros = |count| format!("[{}0]", "0,".repeat(count));
-    assert!(only_fault(&zeros(schc::MAX_RULES)).contains("MAX_RULES"));
-    assert!(only_fault(&zeros(65_536)).contains("more than 65536 items"));
-    let members = format!("{{{}\"a\":0}}", "\"a\":0,".repeat(65_536));
-    assert!(only_fault(&members).contains("more than 65536 items"));
-}
-
-fn only_fault(text: &str) -> String {
+pub(crate) fn only_fault(text: &str) -> String {
     match RuleFile::parse(text).unwrap_err().faults() {
         [fault] => fault.to_string(),
         faults => panic!("{} faults", faults.len()),
@@ -428,4 +419,16 @@ fn written_text_cannot_steer_a_terminal() {
         (again.rules(), again.device_id()),
         (file.rules(), file.device_id())
     );
+}
+
+#[test]
+fn what_is_no_json_is_named() {
+    for (text, cause) in [
+        (" \n", "the file is empty"),
+        ("[\n  // one rule\n]", "line 2: not JSON: a comment outside"),
+        ("# rules\n[]", "line 1: not JSON: a comment outside"),
+        ("```json\n[]\n```", "line 1: not JSON: a Markdown fence"),
+    ] {
+        assert!(only_fault(text).starts_with(cause), "{}", only_fault(text));
+    }
 }

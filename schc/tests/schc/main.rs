@@ -2,9 +2,11 @@
 #![cfg(feature = "alloc")]
 
 mod analysis;
+mod api;
 mod compression;
 mod files;
 mod fragmentation;
+mod limits;
 #[cfg(feature = "oscore")]
 mod oscore;
 mod packets;
