@@ -216,9 +216,15 @@ fn root(text: &str) -> Result<Node<'_>, LoadError> {
     }
     Node::root(text).map_err(|error| {
         let message = error.to_string();
-        let line = text.lines().nth(error.line().saturating_sub(1));
-        let rest = line.and_then(|line| line.get(error.column().saturating_sub(1)..));
-        let reason = match rest.unwrap_or_default().as_bytes() {
+        let lines = text
+            .split_inclusive('\n')
+            .take(error.line().saturating_sub(1));
+        let offset = lines.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
+        let (before, rest) = text.as_bytes().split_at_checked(offset).unwrap_or_default();
+        let reason = match rest {
+            [b']' | b'}', ..] if before.trim_ascii_end().ends_with(b",") => {
+                "a comma before the closing bracket"
+            }
             [b'/', b'/' | b'*', ..] | [b'#', ..] => "a comment outside a \"Comment\" key",
             [b'`', b'`', b'`', ..] => "a Markdown fence",
             _ => message.split(" at line ").next().unwrap_or_default(),

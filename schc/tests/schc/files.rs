@@ -426,6 +426,7 @@ fn what_is_no_json_is_named() {
     for (text, cause) in [
         (" \n", "the file is empty"),
         ("[\n  // one rule\n]", "line 2: not JSON: a comment outside"),
+        ("{\"a\": 1,\n}", "line 2: not JSON: a comma before"),
         ("# rules\n[]", "line 1: not JSON: a comment outside"),
         ("```json\n[]\n```", "line 1: not JSON: a Markdown fence"),
     ] {

@@ -12,4 +12,5 @@ mod oscore;
 mod packets;
 mod properties;
 mod rfc8824;
+mod stored;
 mod validation;
