@@ -7,7 +7,7 @@ use crate::auth_structure::{AuthStructure, Context};
 use crate::cbor::{Fault, Label, Length, Reader};
 use crate::dialect::Dialect;
 use crate::error::{Error, Refused, Usage};
-use crate::header::Headers;
+use crate::header::{Form, Headers};
 use crate::key::{Key, Keys};
 use crate::registry::Alg;
 use crate::trials::{Budget, Trials};
@@ -144,7 +144,8 @@ impl<'a> Layer<'a> {
         mut check: impl FnMut(&AuthStructure<'_>, &[u8]) -> Result<(), Error>,
     ) -> Result<(), Error> {
         self.admit(alg)?;
-        either_form([&self.headers], |[protected]| {
+        either_form(self.headers.has_two_forms(), |form| {
+            let protected = self.headers.protected_in(form);
             let structure = AuthStructure::new(context, protected, self.reception.external_aad);
             check(&structure, self.seal.unwrap_or_default())
         })
@@ -168,23 +169,20 @@ impl fmt::Debug for Layer<'_> {
     }
 }
 
-/// Calls `check` with the protected buckets as RFC 9052 §3 has them, where `h'a0'` counts as `h''`.
-/// Some senders authenticate `h'a0'` itself, so if that fails and makes a difference, it is tried.
+/// Calls `check` with the form of RFC 9052 §3, where a protected `h'a0'` counts as `h''`. Some
+/// senders authenticate `h'a0'` itself, so if that fails and a bucket `has_two_forms`, it is tried.
 #[inline]
-pub(crate) fn either_form<'a, const N: usize>(
-    headers: [&Headers<'a>; N],
-    mut check: impl FnMut([&'a [u8]; N]) -> Result<(), Error>,
+pub(crate) fn either_form(
+    has_two_forms: bool,
+    mut check: impl FnMut(Form) -> Result<(), Error>,
 ) -> Result<(), Error> {
-    let mut as_received = false;
+    // A loop, so that `check` is inlined once.
+    let mut form = Form::Counted;
     loop {
-        let (mut buckets, mut differs) = ([&[][..]; N], false);
-        for (bucket, headers) in buckets.iter_mut().zip(headers) {
-            let (received, counted) = (headers.protected_bytes(), headers.authenticated());
-            differs |= received.len() != counted.len();
-            *bucket = if as_received { received } else { counted };
-        }
-        match check(buckets) {
-            Err(Error::Verification) if differs && !as_received => as_received = true,
+        match check(form) {
+            Err(Error::Verification) if has_two_forms && form == Form::Counted => {
+                form = Form::Received
+            }
             outcome => return outcome,
         }
     }

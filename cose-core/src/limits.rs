@@ -29,6 +29,8 @@ pub enum Limit {
     /// Without the feature `alloc`: bytes that can be joined on the stack, for a primitive that
     /// wants one slice, in a call that was lent no room.
     Scratch,
+    /// Bytes of a JWK or a JWK Set.
+    JwkLen,
 }
 
 impl Limit {
@@ -42,6 +44,7 @@ impl Limit {
             Self::RecipientDepth => 4,
             Self::Trials | Self::Scratch => 256,
             Self::RsaBits => 16384,
+            Self::JwkLen => 4 << 20,
         }
     }
 }
@@ -58,6 +61,7 @@ impl fmt::Display for Limit {
             Self::RsaBits => "bits in an RSA modulus",
             Self::SecretLen => "bytes in an unwrapped or derived key",
             Self::Scratch => "bytes of authenticated data without a heap",
+            Self::JwkLen => "bytes in a JWK or a JWK Set",
         };
         write!(f, "{} {unit}", self.max())
     }

@@ -36,7 +36,12 @@ impl<A: MacAlgorithm, M> CryptoKey for PreparedMac<A, M> {
 impl<A: TagSized + MacAlgorithm, M: FixedOutput + Clone> MacKey for PreparedMac<A, M> {
     #[inline]
     fn tag(&self, message: &[&[u8]], tag: &mut [u8]) -> Result<(), Error> {
-        self.finish_tag(self.absorb(message)?, tag)
+        // Not `absorb`, since each move of the state costs about as much as hashing a block.
+        let mut state = self.prepared.clone();
+        for piece in message.iter().filter(|piece| !piece.is_empty()) {
+            state.update(piece);
+        }
+        truncate::<A>(&state.finalize_fixed(), tag)
     }
 }
 

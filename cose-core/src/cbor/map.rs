@@ -33,7 +33,7 @@ impl<'a> Map<'a> {
         reader: &mut Reader<'a>,
         mut visit: impl FnMut(u8, Item<'a>) -> Result<(), Fault>,
     ) -> Result<Self, Fault> {
-        let start = *reader;
+        let start = reader.rest();
         let mut length = reader.map()?;
         // Labels of one byte that only ever rise cannot repeat, and that is the usual case.
         let (mut count, mut floor, mut rising) = (0, 0, true);
@@ -61,10 +61,9 @@ impl<'a> Map<'a> {
             }
         }
         if !rising {
-            *reader = start;
-            refuse_duplicates(reader)?;
+            refuse_duplicates(reader.rewind(start))?;
         }
-        Ok(Self(reader.since(start.rest())))
+        Ok(Self(reader.since(start)))
     }
 
     /// `encoded` must have been checked.

@@ -134,6 +134,13 @@ impl<'a> Reader<'a> {
         earlier.get(..len).unwrap_or_default()
     }
 
+    /// Goes back to where [`rest`](Self::rest) was `earlier`.
+    #[inline]
+    pub(crate) fn rewind(&mut self, earlier: &'a [u8]) -> &mut Self {
+        self.rest = earlier;
+        self
+    }
+
     #[inline]
     pub(crate) fn peek(&self) -> Option<Major> {
         self.rest.first().copied().map(major)

@@ -235,30 +235,27 @@ impl fmt::Debug for Writer<'_> {
 #[derive(Clone, Copy)]
 pub(crate) struct Head {
     bytes: [u8; 9],
-    start: u8,
+    len: u8,
 }
 
 impl Head {
     pub(crate) const NONE: Self = Self {
         bytes: [0; 9],
-        start: 9,
+        len: 0,
     };
 
+    /// Each form is spelt out, since a store at a varying index would stall the load after it.
     #[inline]
     pub(crate) fn new(major: Major, argument: u64) -> Self {
-        let [a, b, c, d, e, f, g, h] = argument.to_be_bytes();
-        let (start, info) = match argument {
-            ..24 => (8, h),
-            24..0x100 => (7, 24),
-            0x100..0x1_0000 => (6, 25),
-            0x1_0000..0x1_0000_0000 => (4, 26),
-            _ => (0, 27),
+        let major = (major as u8) << 5;
+        let (bytes, len) = match argument.to_be_bytes() {
+            [.., h] if argument < 24 => ([major | h, 0, 0, 0, 0, 0, 0, 0, 0], 1),
+            [.., h] if argument < 1 << 8 => ([major | 24, h, 0, 0, 0, 0, 0, 0, 0], 2),
+            [.., g, h] if argument < 1 << 16 => ([major | 25, g, h, 0, 0, 0, 0, 0, 0], 3),
+            [.., e, f, g, h] if argument < 1 << 32 => ([major | 26, e, f, g, h, 0, 0, 0, 0], 5),
+            [a, b, c, d, e, f, g, h] => ([major | 27, a, b, c, d, e, f, g, h], 9),
         };
-        let mut bytes = [0, a, b, c, d, e, f, g, h];
-        if let Some(initial) = bytes.get_mut(usize::from(start)) {
-            *initial = (major as u8) << 5 | info;
-        }
-        Self { bytes, start }
+        Self { bytes, len }
     }
 
     pub(crate) fn int(int: i64) -> Self {
@@ -276,6 +273,6 @@ impl Head {
 
     #[inline]
     pub(crate) fn as_slice(&self) -> &[u8] {
-        self.bytes.get(self.start.into()..).unwrap_or_default()
+        self.bytes.get(..self.len.into()).unwrap_or_default()
     }
 }

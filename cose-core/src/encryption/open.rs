@@ -78,7 +78,8 @@ impl<'a> Opening<'_, 'a> {
         let parts = self.layer.content()?.split_at_checked(text.len());
         let parts = parts.filter(|(_, tag)| tag.len() == key.tag_len());
         let (ciphertext, tag) = parts.ok_or(Error::Verification)?;
-        either_form([&self.layer.headers], |[protected]| {
+        either_form(self.layer.headers.has_two_forms(), |form| {
+            let protected = self.layer.headers.protected_in(form);
             text.copy_from_slice(ciphertext);
             let open = |aad: &[u8]| key.open(nonce.as_slice(), aad, text, tag);
             self.structure(protected).with_bytes(scratch, open)

@@ -8,5 +8,5 @@ mod x509;
 pub use content_type::ContentType;
 pub(crate) use outgoing::{Bucket, Buckets, header_options};
 pub use view::Headers;
-pub(crate) use view::SentNonce;
+pub(crate) use view::{Form, SentNonce};
 pub use x509::{CertificateHash, Certificates};

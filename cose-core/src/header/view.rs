@@ -35,6 +35,15 @@ pub(crate) enum SentNonce<'a> {
     Partial(&'a [u8]),
 }
 
+/// What stands for a protected bucket that holds an empty map.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Form {
+    /// Nothing, as RFC 9052 §3 says.
+    Counted,
+    /// The empty map.
+    Received,
+}
+
 impl<'a> Headers<'a> {
     pub(crate) const EMPTY: Self = Self {
         encoded: &[],
@@ -88,7 +97,7 @@ impl<'a> Headers<'a> {
             label::CRIT => return Err(fault!(rule "`crit` is not protected")),
             label::IV | label::PARTIAL_IV => {
                 let bytes = value.reader().bytes()?;
-                let partial = label == label::PARTIAL_IV;
+                let partial = matches!(label, label::PARTIAL_IV);
                 let sent = if partial {
                     SentNonce::Partial(bytes)
                 } else {
@@ -185,10 +194,20 @@ impl<'a> Headers<'a> {
     /// What stands for the protected bucket in a cryptographic computation (RFC 9052 §3).
     #[inline]
     pub(crate) fn authenticated(&self) -> &'a [u8] {
-        match self.encoded {
-            [0xa0] => &[],
-            encoded => encoded,
+        self.protected_in(Form::Counted)
+    }
+
+    #[inline]
+    pub(crate) fn protected_in(&self, form: Form) -> &'a [u8] {
+        match form {
+            Form::Counted if self.has_two_forms() => &[],
+            _ => self.encoded,
         }
+    }
+
+    #[inline]
+    pub(crate) fn has_two_forms(&self) -> bool {
+        matches!(self.encoded, [0xa0])
     }
 
     #[inline]
@@ -216,33 +235,47 @@ impl<'a> Headers<'a> {
         listed: Item<'_>,
         understood: &dyn Fn(Label<'_>) -> bool,
     ) -> Result<(), Error> {
-        let invalid = Malformed::Parameter("`crit` must list protected labels");
-        let mut reader = listed.reader();
-        let mut length = reader.array().map_err(|_| invalid)?;
-        let (start, mut count) = ((reader, length), 0);
-        while reader.more(&mut length) {
-            count += 1;
-            let label = reader.label().map_err(|_| invalid)?;
+        const INVALID: Error =
+            Error::Malformed(Malformed::Parameter("`crit` must list protected labels"));
+        let mut unknown = None;
+        let count = count_labels(listed, &mut |label| {
             let number = match label {
                 Label::Int(int) => i32::try_from(int).ok(),
                 Label::Text(_) => None,
             };
             if !matches!(number, Some(1..=7)) && !understood(label) {
-                return Err(Refused::Critical(number).into());
+                unknown.get_or_insert(number);
             }
+            true
+        });
+        if let Some(number) = unknown {
+            return Err(Refused::Critical(number).into());
+        } else if !(1..=Limit::Labels.max()).contains(&count) {
+            return Err(INVALID);
         }
         // Each label must be in the bucket, which is gone through once since its values may be large.
-        let mut missing = Some(count)
-            .filter(|count| (1..=Limit::Labels.max()).contains(count))
-            .ok_or(invalid)?;
+        let mut found = 0;
         for (present, _) in self.protected() {
-            let (mut reader, mut length) = start;
-            while reader.more(&mut length) {
-                missing -= usize::from(reader.label().is_ok_and(|label| label == present));
-            }
+            found += count_labels(listed, &mut |label| label == present);
         }
-        (missing == 0).then_some(()).ok_or(invalid.into())
+        (found == count).then_some(()).ok_or(INVALID)
     }
+}
+
+/// How many labels in `array` are `wanted`. None are if it is anything but an array of labels.
+#[inline(never)]
+fn count_labels(array: Item<'_>, wanted: &mut dyn FnMut(Label<'_>) -> bool) -> usize {
+    let (mut reader, mut count) = (array.reader(), 0);
+    let Ok(mut length) = reader.array() else {
+        return 0;
+    };
+    while reader.more(&mut length) {
+        match reader.label() {
+            Ok(label) => count += usize::from(wanted(label)),
+            Err(_) => return 0,
+        }
+    }
+    count
 }
 
 impl fmt::Debug for Headers<'_> {

@@ -168,7 +168,9 @@ impl<'a> Signature<'a> {
         // The target's headers are handed out as verified, so its `crit` counts here too.
         let understood = |label: crate::cbor::Label<'_>| self.layer.understands(label);
         self.target.headers.enforce_crit(&understood)?;
-        either_form([&self.target.headers, &self.layer.headers], |protected| {
+        let both = [&self.target.headers, &self.layer.headers];
+        either_form(both.iter().any(|headers| headers.has_two_forms()), |form| {
+            let protected = both.map(|headers| headers.protected_in(form));
             let external_aad = self.layer.reception.external_aad;
             let structure = self
                 .kind

@@ -185,3 +185,11 @@ fn key_for_pss_stays_restricted() {
     let key = KeyBuf::from_pem(fixtures()["pss_sha384"].as_str().unwrap()).unwrap();
     assert_eq!(key.as_key().alg(), Some(Alg::PS384));
 }
+
+#[test]
+fn a_jwk_set_tells_which_of_its_keys_cannot_be_read() {
+    let text = r#"{"keys":[{"kty":"oct"},{"kty":"oct","k":"Bw"}]}"#;
+    let entries = KeyBuf::jwk_set_entries(text).unwrap();
+    assert!(matches!(entries[..], [Err(Error::Malformed(_)), Ok(_)]));
+    assert_eq!(KeyBuf::from_jwk_set(text).unwrap().len(), 1);
+}

@@ -126,3 +126,12 @@ fn declared_length_beyond_the_input_is_truncation() {
         }
     }
 }
+
+#[cfg(feature = "jwk")]
+#[test]
+fn jwk_text_is_bounded() {
+    let jwk = r#"{"kty":"oct","k":"Bw"}"#;
+    assert_limit(Limit::JwkLen, |len| {
+        KeyBuf::from_jwk_set(&(" ".repeat(len - jwk.len()) + jwk)).map(drop)
+    });
+}

@@ -14,6 +14,7 @@ use crate::key::format::base64;
 use crate::key::ops::KeyOps;
 use crate::key::owned::KeyBuf;
 use crate::key::view::Key;
+use crate::limits::Limit;
 use crate::material::{AkpKey, CurveKey, KeyMaterial, Ordinate, RsaKey, RsaPrivate};
 use crate::registry::{Alg, Curve, KeyType};
 
@@ -31,7 +32,7 @@ impl KeyBuf {
     ///
     /// # Errors
     /// [`Error::Malformed`], with the line for bad JSON and else the member; [`Error::Unsupported`]
-    /// for an unknown key type or curve.
+    /// for an unknown key type or curve; [`Limit::JwkLen`].
     pub fn from_jwk(text: &str) -> Result<Self, Error> {
         read(&parse(text)?.0)
     }
@@ -41,21 +42,32 @@ impl KeyBuf {
     /// # Errors
     /// As [`from_jwk`](Self::from_jwk), if no key can be read.
     pub fn from_jwk_set(text: &str) -> Result<Vec<Self>, Error> {
+        let entries = Self::jwk_set_entries(text)?;
+        match entries.first() {
+            Some(&Err(first)) if entries.iter().all(Result::is_err) => Err(first),
+            Some(_) => Ok(entries.into_iter().flatten().collect()),
+            None => Err(invalid("the JWK Set is empty")),
+        }
+    }
+
+    /// Every element of a JWK Set, or the one JWK: a key, or what is wrong with it.
+    ///
+    /// # Errors
+    /// [`Error::Malformed`] if the text is neither, and [`Limit::JwkLen`].
+    pub fn jwk_set_entries(text: &str) -> Result<Vec<Result<Self, Error>>, Error> {
         let json = parse(text)?;
         let listed = match Members::of(&json.0)?.get("keys")? {
             Some(keys) => keys.as_array().ok_or(invalid("\"keys\" is not an array"))?,
             None => core::slice::from_ref(&json.0),
         };
-        let keys: Vec<_> = listed.iter().flat_map(read).collect();
-        match listed.first() {
-            Some(first) if keys.is_empty() => read(first).map(|key| alloc::vec![key]),
-            Some(_) => Ok(keys),
-            None => Err(invalid("the JWK Set is empty")),
-        }
+        Ok(listed.iter().map(read).collect())
     }
 }
 
 fn parse(text: &str) -> Result<Wiped, Error> {
+    if text.len() > Limit::JwkLen.max() {
+        return Err(Limit::JwkLen.into());
+    }
     let parsed = serde_json::from_str(text.trim_start_matches('\u{feff}'));
     parsed.map(Wiped).map_err(|error| {
         let cause = if error.is_eof() {
