@@ -18,6 +18,9 @@ use crate::{terminal, text};
 const FORMATS: &str =
     "a key is a COSE_Key, COSE_KeySet, JWK, JWK Set, PEM or DER key, or an X.509 certificate";
 
+/// Each takes far more memory to parse than its text does.
+const MAX_JSON_OBJECTS: usize = 1 << 16;
+
 const PRIVATE_PEM: &str = "PRIVATE KEY-----";
 
 /// The keys of one file. There is at least one.
@@ -46,7 +49,7 @@ impl Content {
             if !is_json(&text) {
                 return Ok(foreign(vec![from_pem(&text).map_err(unusable)?], false));
             }
-            let keys = from_jwk_set(&text::decode(&bytes)?, name).map_err(unusable)?;
+            let keys = from_jwk_set(&text::decode(&bytes)?, name)?;
             let is_set = keys.len() > 1;
             return Ok(foreign(keys, is_set));
         }
@@ -84,8 +87,12 @@ fn is_json(text: &str) -> bool {
     })
 }
 
-fn from_jwk_set(text: &str, name: &str) -> Result<Vec<KeyBuf>, Error> {
-    let keys = KeyBuf::from_jwk_set(text)?;
+fn from_jwk_set(text: &str, name: &str) -> Result<Vec<KeyBuf>> {
+    if text.matches('{').nth(MAX_JSON_OBJECTS).is_some() {
+        let cause = format!("over the limit of {MAX_JSON_OBJECTS} JSON objects for a key file");
+        return Err(Failure::unusable(cause).hint("split the set"));
+    }
+    let keys = KeyBuf::from_jwk_set(text).map_err(unusable)?;
     // Borrowed, so that no secret is copied.
     let members: BTreeMap<String, &RawValue> = serde_json::from_str(text).unwrap_or_default();
     let listed = members

@@ -153,6 +153,9 @@ fn a_file_over_its_limit_is_refused_by_name() {
     dir.run("cose verify --key 11 huge")
         .fails(2, "limit of 1024 MiB");
     dir.run("cose verify --key huge").fails(2, "limit of 4 MiB");
+    let crowded = format!("{{\"keys\": [{}{{}}]}}", "{},".repeat(65_535));
+    dir.pipe(crowded, "cose key public")
+        .fails(2, "limit of 65536 JSON objects");
     dir.run("schc check huge").fails(2, "limit of 32 MiB");
     dir.run("oscore context new client server").ok();
     dir.run("oscore protect --context client huge")
