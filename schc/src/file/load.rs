@@ -79,13 +79,16 @@ impl RuleFile {
         Self::parse(&text)
     }
 
-    /// Reads and checks the text of a file. A byte-order mark is skipped.
+    /// Reads and checks the text of a file. A byte-order mark is skipped, and so is the
+    /// end-of-file mark of DOS.
     ///
     /// # Errors
     ///
     /// A [`LoadError`], with the first fault of each rule that has one.
     pub fn parse(text: &str) -> Result<Self, LoadError> {
-        let text = text.trim_start_matches('\u{feff}');
+        let text = text
+            .trim_start_matches('\u{feff}')
+            .trim_end_matches('\u{1a}');
         let root = root(text)?;
         let mut source = Source::default();
         let (format, outcome) = match root.object() {

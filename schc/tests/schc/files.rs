@@ -364,7 +364,7 @@ fn line_is_right_far_into_a_file() {
 #[test]
 fn bytes_are_read_as_utf_8_or_utf_16() {
     for mark in ["", "\u{feff}"] {
-        let text = format!("{mark}{FILE}");
+        let text = format!("{mark}{FILE}\u{1a}");
         let utf16 = |unit: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(unit).collect();
         for bytes in [
             text.clone().into_bytes(),
