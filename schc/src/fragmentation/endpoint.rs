@@ -22,6 +22,9 @@ use crate::rule::{Direction, Nature, Rule, RuleId};
 /// [`deadline`](Self::deadline), call [`poll`](Self::poll) until it gives no frame.
 /// Time is any [`Duration`] that never runs backwards.
 ///
+/// It borrows its rules. For a task or a table of devices, a `RuleSet` from a file lends them for
+/// good with `leak`.
+///
 /// The link's L2 Word is that of the first fragmentation rule, and a packet that fits a frame is
 /// padded to it. Padding to a word of more than 8 bits can hold whole bytes, which SCHC cannot tell
 /// from payload. On such a link, zero bytes at the end of a packet count as padding, and

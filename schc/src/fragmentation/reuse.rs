@@ -12,6 +12,8 @@ pub(super) struct Reuse {
     count: u32,
     /// When the receiver will have forgotten it.
     forgotten: Duration,
+    /// When it has forgotten all those from before the DTags last came round.
+    free: Duration,
     /// When the packet being sent may start, until it has.
     pub(super) not_before: Option<Duration>,
 }
@@ -21,8 +23,10 @@ impl Reuse {
     pub(super) fn start(&mut self, codec: &Codec, count: u32) {
         self.not_before = None;
         if codec.rule.reserves_dtag() {
-            let has_come_round = (count ^ self.count) >> codec.rule.dtag_bits != 0;
-            (self.count, self.not_before) = (count, has_come_round.then_some(self.forgotten));
+            if (count ^ self.count) >> codec.rule.dtag_bits != 0 {
+                self.free = self.forgotten;
+            }
+            (self.count, self.not_before) = (count, Some(self.free));
         }
     }
 

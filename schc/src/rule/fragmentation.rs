@@ -205,7 +205,8 @@ impl Fragmentation {
         Self::new(Mode::NoAck, direction)
     }
 
-    /// ACK-Always, for packets that travel in `direction`.
+    /// ACK-Always, for packets that travel in `direction`. To send one packet after another
+    /// without a pause, see [`early_dtag_reuse`](Self::early_dtag_reuse).
     pub const fn ack_always(direction: Direction) -> Self {
         Self::new(Mode::AckAlways, direction)
     }

@@ -199,6 +199,14 @@ fn packet_waits_until_the_receiver_has_forgotten_its_dtag() {
         );
         assert_eq!((arrivals, now.as_secs()), (1, start));
     }
+
+    // A packet that is given up while it waits sends nothing, and the next waits in its place.
+    for (number, waits) in [(5, false), (6, true), (7, true)] {
+        device.send(&message(number, &[9; 30])).unwrap();
+        assert_eq!(device.poll(now, &mut [0; 12]).unwrap().is_none(), waits);
+        device.abort();
+        assert_eq!(device.poll(now, &mut [0; 12]).unwrap().is_none(), waits);
+    }
 }
 
 #[test]

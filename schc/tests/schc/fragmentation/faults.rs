@@ -126,6 +126,24 @@ fn compound_ack_with_a_wrong_window_is_discarded() {
     }
 }
 
+/// The last tile has 5 bits. Alone it would look like an ACK REQ, so it goes with the first.
+#[test]
+fn ack_may_name_the_window_of_a_last_tile_that_shared_a_fragment() {
+    let parameters = Fragmentation::ack_on_error(Up, 11)
+        .with_fcn_bits(1)
+        .with_ack_behavior(AckBehavior::EveryWindow);
+    let rule = Rule::fragmentation(RuleId::new(1, 8), parameters);
+    let (mut sender, mut receiver) = (Sender::new(&rule, &[1, 2]).unwrap(), receiver(&rule));
+    receiver
+        .receive(NOW, sender.poll(NOW, &mut [0; 12]).unwrap().unwrap())
+        .unwrap();
+    assert_eq!(
+        *receiver.poll(NOW, &mut [0; 12]).unwrap().unwrap(),
+        hex!("01a0")
+    );
+    assert_eq!(sender.receive(&hex!("01a0")), Ok(()));
+}
+
 #[test]
 fn receiver_reports_when_the_link_has_room() {
     let rule = Rule::fragmentation(
