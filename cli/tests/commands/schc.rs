@@ -264,6 +264,23 @@ fn simulate_exits_with_0_only_if_the_packet_arrived() {
 }
 
 #[test]
+fn simulate_runs_any_l2_word() {
+    let dir = with_rules();
+    dir.write("packet", "a5".repeat(100));
+    for (word, size) in [(1, "96 bits"), (12, "96 bits"), (16, "12 bytes")] {
+        let rule = format!(
+            r#"{{"RuleID": 1, "RuleIDLength": 3, "Fragmentation": {{"FRMode": "AckAlways",
+            "FRDirection": "UP", "FRModeProfile": {{"L2WordSize": {word}, "maxRetry": 99}}}}}}"#
+        );
+        dir.write("word", rule);
+        let diagram = dir
+            .run("schc simulate --rules word --rule-id 1 --mtu 12 --loss 20 packet")
+            .text();
+        assert!(diagram.contains(size) && diagram.contains("arrived whole"));
+    }
+}
+
+#[test]
 fn simulate_names_what_is_wrong_with_the_call() {
     let dir = with_rules();
     let simulate = |flags: &str| {

@@ -3,13 +3,12 @@
 
 use std::time::Duration;
 
-use schc::{Direction, Fragmentation, Receiver, Rule, RuleId, Rules, Sender, lorawan, sigfox};
+use schc::{
+    Direction, Fragmentation, Frame, LastTile, Nature, Receiver, Rule, RuleId, Rules, Sender,
+    lorawan, sigfox,
+};
 
-const ID: RuleId = RuleId::new(1, 3);
-const RULES: [Rule; 10] = [
-    Rule::fragmentation(ID, Fragmentation::no_ack(Direction::Up)),
-    Rule::fragmentation(ID, Fragmentation::ack_always(Direction::Up)),
-    Rule::fragmentation(ID, Fragmentation::ack_on_error(Direction::Up, 24)),
+const PROFILES: [Rule; 7] = [
     lorawan::UPLINK_RULE,
     lorawan::DOWNLINK_RULE,
     sigfox::UPLINK_NO_ACK_RULE,
@@ -19,25 +18,40 @@ const RULES: [Rule; 10] = [
     sigfox::DOWNLINK_RULE,
 ];
 
+fn rule(choice: u8, word: u8, tile: u8, flags: u8) -> Rule<'static> {
+    let flag = |bit: u8| flags >> bit & 1 != 0;
+    let last_tiles = [LastTile::SenderChoice, LastTile::All1, LastTile::Regular];
+    let parameters = match usize::from(choice % 16) {
+        index @ ..7 => return PROFILES[index],
+        7 | 8 => Fragmentation::no_ack(Direction::Up),
+        9 | 10 => Fragmentation::ack_always(Direction::Up).with_early_dtag_reuse(flag(0)),
+        _ => Fragmentation::ack_on_error(Direction::Up, tile.into())
+            .with_w_bits(1 + choice / 64)
+            .with_last_tile(last_tiles[usize::from(flags >> 5) % 3])
+            .with_short_penultimate(flag(0)),
+    };
+    let word = if flag(1) { word } else { 1 + word % 16 };
+    let parameters = parameters
+        .with_l2_word_bits(word)
+        .with_rcs_covers_length(flag(2));
+    Rule::fragmentation(RuleId::new(1, 3), parameters)
+}
+
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    let [choice, len, script @ ..] = input else {
+    let [choice, word, tile, flags, len, script @ ..] = input else {
         return;
     };
-    let index = usize::from(*choice) % RULES.len();
-    let direction = if matches!(index, 4 | 9) {
-        Direction::Down
-    } else {
-        Direction::Up
-    };
-    let packet = vec![0xa5; usize::from(*len)];
-    let Some(mut sender) = fuzz::shown(Sender::new(&RULES[index], &packet)) else {
+    let list = [rule(*choice, *word, *tile, *flags)];
+    let packet = vec![if flags & 8 == 0 { 0xa5 } else { 0 }; usize::from(*len)];
+    let (Some(sender), Nature::Fragmentation(parameters)) = (
+        fuzz::shown(Sender::new(&list[0], &packet)),
+        list[0].nature(),
+    ) else {
         return;
     };
-    let mut receiver = Receiver::new(
-        Rules::new(&RULES[index..=index]).unwrap(),
-        direction,
-        [[0; 300]; 2],
-    );
+    let mut sender = sender.with_count((flags >> 4 & 1).into());
+    let rules = Rules::new(&list).unwrap();
+    let mut receiver = Receiver::new(rules, parameters.direction(), [[0; 300]; 2]);
     let (mut now, mut out) = (Duration::ZERO, [0; 64]);
     for (control, bytes) in fuzz::steps(script) {
         let out = &mut out[..usize::from(control >> 3) * 2];
@@ -48,9 +62,13 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
                 .map(|(a, b)| a ^ b)
                 .collect()
         };
+        let stray = Frame::new(
+            bytes,
+            (bytes.len() * 8).saturating_sub(usize::from(control >> 5)),
+        );
         match control & 7 {
-            0 => drop(fuzz::shown(receiver.receive(now, bytes))),
-            1 => drop(fuzz::shown(sender.receive(bytes))),
+            0 => drop(fuzz::shown(receiver.receive(now, stray))),
+            1 => drop(fuzz::shown(sender.receive(stray))),
             2 => {
                 now = [sender.deadline(), receiver.deadline()]
                     .into_iter()
@@ -62,12 +80,14 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
             3 => drop(sender.poll(now, out)),
             4 | 5 => {
                 if let Ok(Some(frame)) = sender.poll(now, out) {
-                    fuzz::shown(receiver.receive(now, &damaged(&frame)));
+                    fuzz::shown(
+                        receiver.receive(now, Frame::new(&damaged(&frame), frame.bit_len())),
+                    );
                 }
             }
             _ => {
                 if let Ok(Some(frame)) = receiver.poll(now, out) {
-                    fuzz::shown(sender.receive(&damaged(&frame)));
+                    fuzz::shown(sender.receive(Frame::new(&damaged(&frame), frame.bit_len())));
                 }
             }
         }
