@@ -64,7 +64,7 @@ fn exchange(
                 idle = false;
                 if !is_lost()
                     && let Some(packet) = sides[1 - from]
-                        .receive(*now, &frame, &mut [0; 1400])
+                        .receive(*now, frame, &mut [0; 1400])
                         .unwrap()
                 {
                     deliver(1 - from, packet);
@@ -93,7 +93,7 @@ fn rfc_9011_a_1_packet_that_fits_is_not_fragmented() {
     let frame = device.poll(NOW, &mut out).unwrap().unwrap();
     assert_eq!((frame[0], frame.len() - 1, frame[40] & 7), (1, 40, 0));
     assert_eq!(
-        gateway.receive(NOW, &frame, &mut [0; 64]).unwrap().unwrap(),
+        gateway.receive(NOW, frame, &mut [0; 64]).unwrap().unwrap(),
         packet
     );
     assert_eq!(device.status(), Status::Complete);
@@ -235,7 +235,7 @@ fn reassembled_packet_outlives_a_short_buffer() {
     device.send_under(lorawan::FPORT_UP, &packet).unwrap();
     let mut outcome = Ok(());
     while let Some(frame) = device.poll(NOW, &mut [0; 50]).unwrap() {
-        outcome = gateway.receive(NOW, &frame, &mut [0; 4]).map(drop);
+        outcome = gateway.receive(NOW, frame, &mut [0; 4]).map(drop);
     }
     assert_eq!(outcome, Err(Error::BufferTooSmall { needed: 10 }));
     assert_eq!(gateway.reassembled(&mut [0; 10]).unwrap().unwrap(), packet);

@@ -45,7 +45,7 @@ fn receiver_aborts_when_its_inactivity_timer_expires() {
     let mut sender = Sender::new(&lorawan::UPLINK_RULE, &[1; 40]).unwrap();
     let mut receiver = receiver(&lorawan::UPLINK_RULE);
     receiver
-        .receive(NOW, &sender.poll(NOW, &mut [0; 12]).unwrap().unwrap())
+        .receive(NOW, sender.poll(NOW, &mut [0; 12]).unwrap().unwrap())
         .unwrap();
     let deadline = receiver.deadline().unwrap();
     assert_eq!(deadline, Duration::from_secs(12 * 3600));
@@ -76,7 +76,7 @@ fn sender_abort_counts_only_with_w_all_ones() {
     let mut sender = Sender::new(&lorawan::UPLINK_RULE, &[1; 40]).unwrap();
     let mut receiver = receiver(&lorawan::UPLINK_RULE);
     receiver
-        .receive(NOW, &sender.poll(NOW, &mut [0; 12]).unwrap().unwrap())
+        .receive(NOW, sender.poll(NOW, &mut [0; 12]).unwrap().unwrap())
         .unwrap();
     assert!(receiver.receive(NOW, &hex!("143f")).is_err());
     assert_eq!(receiver.status(), Status::Active);
@@ -101,7 +101,7 @@ fn failed_check_with_no_tile_missing_ends_in_an_abort() {
             assert_eq!(receiver.receive(NOW, &damaged), Ok(None));
         }
         sender
-            .receive(&receiver.poll(NOW, &mut [0; 15]).unwrap().unwrap())
+            .receive(receiver.poll(NOW, &mut [0; 15]).unwrap().unwrap())
             .unwrap();
         assert_eq!(sender.status(), Status::Failed(Failure::Integrity));
         assert_eq!(frames(sender, 15), [[0x1f]]);
@@ -250,13 +250,13 @@ fn stray_frames_stay_within_the_maximum_and_spoil_no_other_transfer() {
         );
         let (mut out, mut arrivals) = (vec![0; mtu + 12], 0);
         while let Some(frame) = sender.poll(NOW, &mut out).unwrap() {
-            if let Some(whole) = receiver.receive(NOW, &frame).unwrap() {
+            if let Some(whole) = receiver.receive(NOW, frame).unwrap() {
                 assert_same(whole, (&packet).into());
                 arrivals += 1;
             }
             while let Ok(Some(answer)) = receiver.poll(NOW, &mut [0; 64]) {
                 assert_eq!(
-                    sender.receive(&answer).is_ok(),
+                    sender.receive(answer).is_ok(),
                     answer[0] == 0x15,
                     "seed {seed}"
                 );
