@@ -24,18 +24,12 @@ impl RulesFlag {
 
 fn load(file: &Input) -> Result<RuleFile> {
     let bytes = file.read(Limit::RULES)?;
-    let text = text::decode_lossy(&bytes);
-    let parsed = RuleFile::parse(&text);
-    if let Err(failure) = text::decode(&bytes) {
-        // A code page does no harm in a comment: there, other characters give the same rules.
-        let other = RuleFile::parse(&text.replace(char::REPLACEMENT_CHARACTER, "?"));
-        let is_harmless = matches!((&parsed, &other), (Ok(one), Ok(other))
-            if (one.rules(), one.device_id()) == (other.rules(), other.device_id()));
-        if !is_harmless {
-            return Err(failure.at(file));
-        }
+    if str::from_utf8(&bytes).is_err()
+        && let Err(failure) = text::decode(&bytes)
+    {
+        return despite_code_page(&bytes).ok_or(failure.at(file));
     }
-    parsed.map_err(|error| {
+    RuleFile::from_bytes(&bytes).map_err(|error| {
         let faults = error
             .faults()
             .iter()
@@ -43,6 +37,14 @@ fn load(file: &Input) -> Result<RuleFile> {
         let failure = Failure::unusable(faults.collect::<Vec<_>>().join("\nerror: "));
         failure.hint("mend the file: it must be OpenSCHC JSON or RFC 9363 JSON")
     })
+}
+
+/// A code page does no harm in a comment: there, other characters give the same rules.
+fn despite_code_page(bytes: &[u8]) -> Option<RuleFile> {
+    let text = text::decode_lossy(bytes);
+    let one = RuleFile::parse(&text).ok()?;
+    let other = RuleFile::parse(&text.replace(char::REPLACEMENT_CHARACTER, "?")).ok()?;
+    ((one.rules(), one.device_id()) == (other.rules(), other.device_id())).then_some(one)
 }
 
 /// Report a rule file's errors and warnings; errors make the exit status 2
