@@ -6,21 +6,19 @@
 
 use core::marker::PhantomData;
 
-use aead::inout::InOutBuf;
-use aead::{AeadCore, AeadInOut, Key, KeyInit, KeySizeUser, Nonce, Tag, TagPosition};
-use aes::cipher::array::ArraySize;
 use aes::cipher::consts::U16;
+use aes::cipher::typenum::Unsigned;
 use aes::cipher::{
-    BlockCipherEncBackend, BlockCipherEncClosure, BlockCipherEncrypt, BlockSizeUser,
+    BlockCipherEncBackend, BlockCipherEncClosure, BlockCipherEncrypt, BlockSizeUser, Key, KeyInit,
 };
 use aes::{Aes128Enc, Aes256Enc};
 use cose_core::alg::{self, NonceSized, TagSized};
+use cose_core::crypto::{Aead, CryptoKey};
+use cose_core::error::Usage;
+use cose_core::{Alg, Error};
 use subtle::ConstantTimeEq;
 
-use crate::aead::AeadKey;
-use crate::provider::{opaque, provide};
-
-type CcmKey<A, C> = AeadKey<A, Ccm<A, C>>;
+use crate::provider::{Import, Keyed, RawKey, opaque, provide};
 
 provide! {
     Keys:
@@ -34,101 +32,59 @@ provide! {
     alg::AesCcm64_128_256 => CcmKey<alg::AesCcm64_128_256, Aes256Enc>,
 }
 
-/// CCM with the nonce and tag sizes of `A`, over the block cipher `C`.
-pub struct Ccm<A, C> {
-    cipher: C,
-    sizes: PhantomData<A>,
+/// A key for the algorithm `A`, over the block cipher `C`, which is set up anew for each message.
+/// Behind the traits of `aead`, its round keys would be copied each time too.
+pub struct CcmKey<A: Keyed, C> {
+    key: RawKey<A>,
+    cipher: PhantomData<fn() -> C>,
 }
 
-opaque!(Ccm<A, C>);
+opaque!(CcmKey<A: Keyed, C>);
 
-impl<A, C: KeySizeUser> KeySizeUser for Ccm<A, C> {
-    type KeySize = C::KeySize;
-}
-
-impl<A, C: KeyInit> KeyInit for Ccm<A, C> {
-    #[inline(always)]
-    fn new(key: &Key<C>) -> Self {
-        Self {
-            cipher: C::new(key),
-            sizes: PhantomData,
-        }
-    }
-}
-
-impl<A: NonceSized<NonceSize: ArraySize> + TagSized<TagSize: ArraySize>, C> AeadCore for Ccm<A, C> {
-    type NonceSize = A::NonceSize;
-    type TagSize = A::TagSize;
-    const TAG_POSITION: TagPosition = TagPosition::Postfix;
-}
-
-impl<A, C: BlockCipherEncrypt<BlockSize = U16>> Ccm<A, C>
-where
-    Self: AeadCore,
-{
-    /// Encrypts or decrypts `text`, and returns the encrypted MAC, which starts with the tag.
+impl<A: Keyed, C> Import<Alg, &[u8]> for CcmKey<A, C> {
     #[inline]
-    fn run(
-        &self,
-        direction: Direction,
-        nonce: &Nonce<Self>,
-        aad: &[u8],
-        text: &mut [u8],
-    ) -> aead::Result<Block> {
-        let length_len = 15 - nonce.len();
-        let length = text.len() as u128;
-        if length >> (8 * length_len) != 0 {
-            return Err(aead::Error);
-        }
-
-        // RFC 3610 §2.3 for A_0, and §2.2 for B_0.
-        let counter = (length_len as u128 - 1) << 120 | padded(nonce).swap_bytes() >> 8;
-        let flags = u128::from(!aad.is_empty()) << 6 | (size_of::<Tag<Self>>() as u128 - 2) << 2;
-        let mut mac = [0; 16];
-        let pass = Pass {
-            direction,
-            counter,
-            first: counter | flags << 120 | length,
-            aad,
-            text,
-            mac: &mut mac,
-        };
-        #[cfg(target_arch = "x86_64")]
-        core::arch::x86_64::__m128i::run(&self.cipher, pass);
-        #[cfg(not(target_arch = "x86_64"))]
-        self.cipher.encrypt_with_backend(pass);
-        Ok(mac)
+    fn import(alg: Alg, key: &[u8]) -> Result<Self, Error> {
+        Ok(Self {
+            key: RawKey::import(alg, key)?,
+            cipher: PhantomData,
+        })
     }
 }
 
-impl<A, C: BlockCipherEncrypt<BlockSize = U16>> AeadInOut for Ccm<A, C>
+impl<A: Keyed, C> CryptoKey for CcmKey<A, C> {
+    #[inline]
+    fn alg(&self) -> Alg {
+        self.key.alg.id()
+    }
+}
+
+impl<A, C> Aead for CcmKey<A, C>
 where
-    Self: AeadCore,
+    A: Keyed + NonceSized + TagSized,
+    C: KeyInit<KeySize = A::KeySize> + BlockCipherEncrypt<BlockSize = U16>,
 {
     #[inline]
-    fn encrypt_inout_detached(
-        &self,
-        nonce: &Nonce<Self>,
-        aad: &[u8],
-        text: InOutBuf<'_, '_, u8>,
-    ) -> aead::Result<Tag<Self>> {
-        let mac = self.run(Direction::Seal, nonce, aad, text.into_out_with_copied_in())?;
-        let tag = mac.get(..size_of::<Tag<Self>>());
-        tag.and_then(|tag| tag.try_into().ok()).ok_or(aead::Error)
+    fn seal(&self, nonce: &[u8], aad: &[u8], text: &mut [u8], tag: &mut [u8]) -> Result<(), Error> {
+        let mac = &mut [0; 16];
+        let pass = Pass::new::<A>(Direction::Seal, nonce, aad, text, tag, mac);
+        let wrong_size = Usage::Argument("the nonce, the tag or the plaintext has a wrong size");
+        pass.ok_or(wrong_size)?.run::<C>(&self.key.bytes);
+        tag.iter_mut().zip(mac).for_each(|(tag, mac)| *tag = *mac);
+        Ok(())
     }
 
-    /// A failure leaves the plaintext in `text`, for [`AeadKey`] to wipe.
     #[inline]
-    fn decrypt_inout_detached(
-        &self,
-        nonce: &Nonce<Self>,
-        aad: &[u8],
-        text: InOutBuf<'_, '_, u8>,
-        tag: &Tag<Self>,
-    ) -> aead::Result<()> {
-        let mac = self.run(Direction::Open, nonce, aad, text.into_out_with_copied_in())?;
-        let right = padded(mac.get(..tag.len()).unwrap_or_default()).ct_eq(&padded(tag));
-        bool::from(right).then_some(()).ok_or(aead::Error)
+    fn open(&self, nonce: &[u8], aad: &[u8], text: &mut [u8], tag: &[u8]) -> Result<(), Error> {
+        let mac = &mut [0; 16];
+        if let Some(pass) = Pass::new::<A>(Direction::Open, nonce, aad, text, tag, mac) {
+            pass.run::<C>(&self.key.bytes);
+            let expected = padded(mac.get(..tag.len()).unwrap_or_default());
+            if expected.ct_eq(&padded(tag)).into() {
+                return Ok(());
+            }
+        }
+        text.fill(0);
+        Err(Error::Verification)
     }
 }
 
@@ -151,6 +107,45 @@ struct Pass<'a> {
     aad: &'a [u8],
     text: &'a mut [u8],
     mac: &'a mut Block,
+}
+
+impl<'a> Pass<'a> {
+    /// `None` if a size is wrong for `A`.
+    #[inline(always)]
+    fn new<A: NonceSized + TagSized>(
+        direction: Direction,
+        nonce: &[u8],
+        aad: &'a [u8],
+        text: &'a mut [u8],
+        tag: &[u8],
+        mac: &'a mut Block,
+    ) -> Option<Self> {
+        let (length, length_len) = (text.len() as u128, 15 - A::NonceSize::USIZE);
+        let sizes = (A::NonceSize::USIZE, A::TagSize::USIZE);
+        if (nonce.len(), tag.len()) != sizes || length >> (8 * length_len) != 0 {
+            return None;
+        }
+        // RFC 3610 §2.3 for A_0, and §2.2 for B_0.
+        let counter = (length_len as u128 - 1) << 120 | padded(nonce).swap_bytes() >> 8;
+        let flags = u128::from(!aad.is_empty()) << 6 | (tag.len() as u128 - 2) << 2;
+        Some(Self {
+            direction,
+            counter,
+            first: counter | flags << 120 | length,
+            aad,
+            text,
+            mac,
+        })
+    }
+
+    /// Encrypts or decrypts the text, and leaves the encrypted MAC, which starts with the tag.
+    #[inline(always)]
+    fn run<C: KeyInit + BlockCipherEncrypt<BlockSize = U16>>(self, key: &Key<C>) {
+        #[cfg(target_arch = "x86_64")]
+        core::arch::x86_64::__m128i::run::<C>(key, self);
+        #[cfg(not(target_arch = "x86_64"))]
+        C::new(key).encrypt_with_backend(self);
+    }
 }
 
 impl BlockSizeUser for Pass<'_> {
@@ -206,8 +201,8 @@ impl BlockCipherEncClosure for Pass<'_> {
 #[cfg(target_arch = "x86_64")]
 trait BesideRoundKeys {
     #[inline(never)]
-    fn run(cipher: &impl BlockCipherEncrypt<BlockSize = U16>, pass: Pass<'_>) {
-        cipher.encrypt_with_backend(pass);
+    fn run<C: KeyInit + BlockCipherEncrypt<BlockSize = U16>>(key: &Key<C>, pass: Pass<'_>) {
+        C::new(key).encrypt_with_backend(pass);
     }
 }
 
