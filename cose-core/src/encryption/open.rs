@@ -5,6 +5,7 @@ use crate::buffer::Buffer;
 use crate::crypto::{Aead, Cipher};
 use crate::enc_structure::{EncContext, EncStructure};
 use crate::error::{Error, Malformed, Unsupported, Usage};
+use crate::header::SentNonce;
 use crate::layer::{Layer, either_form};
 use crate::registry::{Alg, Class};
 use crate::verified::Verified;
@@ -74,14 +75,15 @@ impl<'a> Opening<'_, 'a> {
         text: &mut [u8],
         scratch: &mut [u8],
     ) -> Result<(), Error> {
-        let nonce = self.nonce(key)?;
+        let room = &mut None;
+        let nonce = self.nonce(key, room)?;
         let parts = self.layer.content()?.split_at_checked(text.len());
         let parts = parts.filter(|(_, tag)| tag.len() == key.tag_len());
         let (ciphertext, tag) = parts.ok_or(Error::Verification)?;
         either_form(self.layer.headers.has_two_forms(), |form| {
             let protected = self.layer.headers.protected_in(form);
             text.copy_from_slice(ciphertext);
-            let open = |aad: &[u8]| key.open(nonce.as_slice(), aad, text, tag);
+            let open = |aad: &[u8]| key.open(nonce, aad, text, tag);
             self.structure(protected).with_bytes(scratch, open)
         })
     }
@@ -94,11 +96,12 @@ impl<'a> Opening<'_, 'a> {
         ciphertext: &'b mut [u8],
         scratch: &mut [u8],
     ) -> Result<Verified<'a, &'b mut [u8]>, Error> {
-        let nonce = self.nonce(key)?;
+        let room = &mut None;
+        let nonce = self.nonce(key, room)?;
         let structure = self.structure(self.layer.headers.authenticated());
         let len = ciphertext.len().checked_sub(key.tag_len());
         let (text, tag) = ciphertext.split_at_mut(len.ok_or(Error::Verification)?);
-        structure.with_bytes(scratch, |aad| key.open(nonce.as_slice(), aad, text, tag))?;
+        structure.with_bytes(scratch, |aad| key.open(nonce, aad, text, tag))?;
         Ok(Verified::new(&self.layer.headers, text))
     }
 
@@ -130,9 +133,23 @@ impl<'a> Opening<'_, 'a> {
     }
 
     #[inline]
-    fn nonce(self, key: &(impl Aead + ?Sized)) -> Result<Nonce, Error> {
+    fn nonce<'n>(
+        self,
+        key: &(impl Aead + ?Sized),
+        room: &'n mut Option<Nonce>,
+    ) -> Result<&'n [u8], Error>
+    where
+        'a: 'n,
+    {
         self.layer.admit(key.alg())?;
-        Nonce::complete(self.layer.headers.nonce(), key.nonce_len(), key.base_iv())
+        match self.layer.headers.nonce() {
+            // A whole IV is read where it is. Loading a fresh copy would stall.
+            Some(SentNonce::Full(iv)) if iv.len() == key.nonce_len() => Ok(iv),
+            sent => {
+                let nonce = Nonce::complete(sent, key.nonce_len(), key.base_iv())?;
+                Ok(room.insert(nonce).as_slice())
+            }
+        }
     }
 
     #[inline]
